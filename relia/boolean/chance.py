@@ -1,0 +1,58 @@
+"""Probabilities carried together with their complements, and gates over independent inputs.
+
+Only sums and products of non-negative terms occur here, so both numbers keep their relative accuracy
+however near 0 or 1 they come. The terms may be floats, fractions, NumPy arrays or SymPy expressions.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from relia.boolean.formula import Gate
+
+
+class Chance(NamedTuple):
+    p: Any  # that it holds
+    q: Any  # that it does not
+
+    @classmethod
+    def exactly(cls, p: Any) -> "Chance":
+        return cls(p, 1 - p)
+
+    @classmethod
+    def rounded(cls, p: Fraction) -> "Chance":
+        """As floats, with the complement taken before rounding."""
+        return cls(float(p), float(1 - p))
+
+    def __invert__(self) -> "Chance":
+        return Chance(self.q, self.p)
+
+
+CERTAIN = Chance(1, 0)
+IMPOSSIBLE = Chance(0, 1)
+
+
+def of_independent(gate: Gate, inputs: Sequence[Chance]) -> Chance:
+    if gate.kind == "not":
+        return ~inputs[0]
+    if gate.kind == "xor":
+        odd, even = IMPOSSIBLE
+        for p, q in inputs:
+            odd, even = odd * q + even * p, odd * p + even * q
+        return Chance(odd, even)
+    return at_least(gate.threshold, inputs)
+
+
+def at_least(k: int, inputs: Sequence[Chance]) -> Chance:
+    """That k or more of the inputs hold, in time n · min(k, n − k + 1)."""
+    if not 0 < k <= len(inputs):
+        return CERTAIN if k <= 0 else IMPOSSIBLE
+    if len(inputs) - k + 1 < k:
+        return ~at_least(len(inputs) - k + 1, [~each for each in inputs])
+    enough, exactly = 0, [1] + [0] * (k - 1)
+    for p, q in inputs:
+        enough = enough + exactly[-1] * p
+        for count in range(k - 1, 0, -1):
+            exactly[count] = exactly[count] * q + exactly[count - 1] * p
+        exactly[0] = exactly[0] * q
+    return Chance(enough, sum(exactly[1:], exactly[0]))

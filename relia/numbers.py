@@ -1,0 +1,126 @@
+"""Numbers as people write them, read exactly."""
+
+import math
+import re
+import unicodedata
+from fractions import Fraction
+from numbers import Integral, Real
+
+from relia.errors import InputError, quoted
+
+MAX_LENGTH = 100
+MAX_EXPONENT = 300
+DECIMAL_MARKS = {"en": ".", "sr-Latn": ",", "sr-Cyrl": ","}
+LOCALES = tuple(DECIMAL_MARKS)
+
+_ACCEPTED = "a number such as 0.138, 0,138, 13.8 %, 4/29 or 1.38e-1."
+_SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_VULGAR_AFTER_DIGIT = re.compile("(?<=[0-9])(?=[¼-¾⅐-⅞])")
+_SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-", "⁄": "/", "∕": "/", "÷": "/", "‚": ","})
+_POWER = r"10\s*(?:\^|\*\*)\s*"
+_EXPONENT = r"[-+]?\s*[0-9]+"
+_SCIENTIFIC = re.compile(
+    rf"(?P<sign>[-+]?)\s*(?P<digits>[0-9.,][0-9., ]*?)\s*"
+    rf"(?:(?:[eе]\s*|[*xх×·⋅∙•]\s*{_POWER})(?P<exponent>{_EXPONENT}|\({_EXPONENT}\)|\{{{_EXPONENT}\}}))?",
+    re.IGNORECASE,
+)
+_WHOLE = r"[0-9]*|[1-9][0-9]{0,2}(?P<mark>[., ])[0-9]{3}(?:(?P=mark)[0-9]{3})*"
+_DECIMAL = re.compile(rf"(?P<whole>{_WHOLE})(?: ?(?!(?P=mark))[.,] ?(?P<part>[0-9]*|(?:[0-9]{{3}} )+[0-9]{{1,3}}))?")
+_ONE_MARK_BEFORE_THREE_DIGITS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def read_number(value: object, decimal_mark: str | None = None) -> Fraction:
+    """The exact value of a JSON number or of a text such as "0,138", "13,8 %", "4/29" or "1,38·10⁻¹".
+
+    A float counts as the decimal that it prints as. `decimal_mark` settles "1,234", whose comma could
+    mark decimals or thousands; without it, such a text is refused.
+    """
+    if isinstance(value, str):
+        return _within_range(_read_text(value, decimal_mark))
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{quoted(value)} is not a number.", accepted=_ACCEPTED)
+    if isinstance(value, Fraction):
+        return _within_range(value)
+    if isinstance(value, Integral):
+        return _within_range(Fraction(int(value)))
+    if not math.isfinite(value):
+        raise InputError(f"{quoted(value)} is not a finite number.", accepted=_ACCEPTED)
+    return _within_range(Fraction(repr(float(value))))
+
+
+def read_probability(value: object) -> Fraction:
+    # No probability has a thousands mark, so its comma is never in doubt.
+    number = read_number(value, decimal_mark=",")
+    if not 0 <= number <= 1:
+        meant = f' If you mean {show(number)} %, write "{show(number)}%".' if 1 < number <= 100 else ""
+        raise InputError(f"{quoted(value)} is not a probability.{meant}", accepted="a number from 0 to 1.")
+    return number
+
+
+def show(number: Fraction | float, digits: int = 10) -> str:
+    """A number for a message, without the noise of its last binary digits."""
+    return f"{float(number):.{digits}g}"
+
+
+def round_half_up(number: Fraction, decimals: int) -> Fraction:
+    """Rounding as done on paper; Python's own sends a half to the even digit."""
+    scale: int = 10**decimals
+    return Fraction((2 * scale * number.numerator + number.denominator) // (2 * number.denominator), scale)
+
+
+def _within_range(number: Fraction) -> Fraction:
+    if abs(number.numerator) > number.denominator * 10**MAX_EXPONENT:
+        raise InputError("The number is too large.", accepted=f"a size up to 1e{MAX_EXPONENT}.")
+    return number
+
+
+def _read_text(written: str, decimal_mark: str | None) -> Fraction:
+    if len(written) > MAX_LENGTH:
+        raise InputError("The number is too long.", accepted=f"up to {MAX_LENGTH} characters.")
+    text = _plain(written)
+    percent = text.endswith("%")
+    terms = [_read_scientific(term, "," if percent else decimal_mark) for term in text.removesuffix("%").split("/")]
+    values = [term for term in terms if term is not None]
+    if len(values) != len(terms) or len(values) > 2:
+        raise InputError(f"{quoted(written)} cannot be read as a number.", accepted=_ACCEPTED)
+    if len(values) == 2 and values[1] == 0:
+        raise InputError(f"{quoted(written)} divides by zero.", accepted=_ACCEPTED)
+    number = values[0] / values[1] if len(values) == 2 else values[0]
+    return number / 100 if percent else number
+
+
+def _plain(text: str) -> str:
+    """Undo what word processors and phone keyboards do to a number."""
+    text = _SUPERSCRIPTS.sub(r"^\g<0>", text)
+    text = _VULGAR_AFTER_DIGIT.sub(" ", text)  # or 1½ would become 11/2
+    text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    return " ".join("".join(char for char in text if unicodedata.category(char) != "Cf").split())
+
+
+def _read_scientific(text: str, decimal_mark: str | None) -> Fraction | None:
+    text = text.strip()
+    match = _SCIENTIFIC.fullmatch(f"1*{text}" if re.match(_POWER, text) else text)
+    if not match:
+        return None
+    exponent = int(re.sub(r"[\s(){}]", "", match["exponent"] or "0"))
+    if abs(exponent) > MAX_EXPONENT:
+        raise InputError(f"The exponent of {quoted(text)} is too large.", accepted=f"up to ±{MAX_EXPONENT}.")
+    number = _read_decimal(match["digits"], "," if match["exponent"] else decimal_mark)
+    if number is None:
+        return None
+    return (-number if match["sign"] == "-" else number) * Fraction(10) ** exponent
+
+
+def _read_decimal(text: str, decimal_mark: str | None) -> Fraction | None:
+    if _ONE_MARK_BEFORE_THREE_DIGITS.fullmatch(text):
+        if "," in text and decimal_mark is None:
+            raise InputError(
+                f"The comma in '{text}' could mark decimals or thousands.",
+                accepted=f"{text.replace(',', '.')} or {text.replace(',', '')}, whichever you mean.",
+            )
+        return Fraction(text.replace(",", "." if decimal_mark == "," else ""))
+    match = _DECIMAL.fullmatch(text)
+    if not match or not (match["whole"] or match["part"]):
+        return None
+    whole, part = (re.sub("[., ]", "", match[group] or "0") for group in ("whole", "part"))
+    return Fraction(f"{whole}.{part}")

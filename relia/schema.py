@@ -1,0 +1,150 @@
+"""Checking a request against its marshmallow schema, with faults that say what to change."""
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from marshmallow import Schema, ValidationError, fields, post_load, validate
+
+from relia.errors import Fault, InputError, in_field, listed, quoted
+from relia.names import did_you_mean, read_name
+from relia.numbers import read_number, read_probability
+
+NUMBER_OR_TEXT = {"type": ["number", "string"]}
+
+
+def load(schema: Schema, data: Any) -> Any:
+    """What `schema` makes of `data`; raises InputError."""
+    try:
+        return schema.load(data)
+    except ValidationError as error:
+        raise InputError.of(_faults(error.messages, schema)) from None
+
+
+class Checked(Schema):
+    """A schema whose loaded fields pass through `build`, which may raise InputError about any of them."""
+
+    def build(self, given: dict[str, Any]) -> Any:
+        raise NotImplementedError
+
+    @post_load
+    def _build(self, given: dict[str, Any], **context: Any) -> Any:
+        try:
+            return self.build(given)
+        except InputError as error:
+            raise ValidationError(list(error.faults)) from None
+
+
+def about(description: str, **json_schema: Any) -> dict[str, Any]:
+    """A field's metadata. The description serves the OpenAPI document and the error messages alike."""
+    return {"description": description, **json_schema}
+
+
+class Read(fields.Field[Any]):
+    """A field whose value passes through a reader: a function that raises InputError on bad input."""
+
+    def __init__(
+        self, reader: Callable[[Any], Any], writer: Callable[[Any], Any] | None = None, **options: Any
+    ) -> None:
+        super().__init__(**options)
+        self.reader, self.writer = reader, writer
+
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Any:
+        try:
+            return self.reader(value)
+        except InputError as error:
+            raise ValidationError(list(error.faults)) from None
+
+    def _serialize(self, value: Any, attr: Any, obj: Any, **kwargs: Any) -> Any:
+        return self.writer(value) if self.writer and value is not None else value
+
+
+def probability(description: str, **options: Any) -> Read:
+    """An exact probability, given as a number or as text such as "0,8" or "95%"."""
+    return Read(read_probability, float, metadata=about(description, **NUMBER_OR_TEXT), **options)
+
+
+def whole_number(description: str, least: int, most: int, **options: Any) -> Read:
+    def read(value: Any) -> int:
+        number = read_number(value)
+        if number.denominator != 1 or not least <= number <= most:
+            raise InputError(
+                f"{quoted(value)} is out of range.", accepted=f"a whole number from {least:,} to {most:,}."
+            )
+        return int(number)
+
+    return Read(read, metadata=about(description, type="integer", minimum=least, maximum=most), **options)
+
+
+def text(description: str, longest: int = 200, **options: Any) -> fields.String:
+    checks = [
+        validate.Length(max=longest, error="The text is longer than {max} characters."),
+        validate.Regexp(r"\s*\S", error="The text is empty."),
+    ]
+    return fields.String(validate=checks, metadata=about(description), **options)
+
+
+def choice(description: str, choices: tuple[str, ...], **options: Any) -> fields.String:
+    return fields.String(validate=validate.OneOf(choices), metadata=about(description), **options)
+
+
+def flag(description: str, default: bool = False) -> fields.Boolean:
+    return fields.Boolean(load_default=default, metadata=about(description))
+
+
+def read_named(value: Any, reader: Callable[[Any], Any], most: int) -> dict[str, Any]:
+    """An object of name: value pairs, with each fault blamed on its name."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{quoted(value)} is not an object.", accepted='{"name": value, ...}.')
+    if len(value) > most:
+        raise InputError(f"There are {len(value):,} entries.", accepted=f"up to {most:,}.")
+    named = {}
+    for name, item in value.items():
+        read_name(name)
+        with in_field(name):
+            named[name] = reader(item)
+    return named
+
+
+def named_probabilities(description: str, most: int, **options: Any) -> Read:
+    def write(values: Mapping[str, Fraction]) -> dict[str, float]:
+        return {name: float(value) for name, value in values.items()}
+
+    return Read(
+        lambda value: read_named(value, read_probability, most),
+        write,
+        metadata=about(description, type="object", additionalProperties=NUMBER_OR_TEXT),
+        **options,
+    )
+
+
+def _faults(messages: Any, owner: Any, accepted: str = "") -> Iterator[Fault]:
+    """Flatten marshmallow's nested messages, walking the schema beside them for its descriptions."""
+    if isinstance(owner, fields.Nested):
+        owner = owner.schema
+    if isinstance(messages, Fault):
+        yield messages
+    elif isinstance(messages, list):
+        for message in messages:
+            yield from _faults(message, owner, accepted)
+    elif not isinstance(messages, dict):
+        yield Fault("", str(messages), accepted)
+    elif isinstance(owner, Schema):
+        yield from _schema_faults(messages, owner)
+    else:
+        for key, inner in messages.items():
+            for fault in _faults(inner, getattr(owner, "inner", None), accepted):
+                yield fault.under(str(key))
+
+
+def _schema_faults(messages: dict[Any, Any], schema: Schema) -> Iterator[Fault]:
+    known = {field.data_key or name: field for name, field in schema.load_fields.items()}
+    known_fields = f"an object with the fields {listed(known, 30)}." if known else "an empty object."
+    for key, inner in messages.items():
+        if key in known:
+            for fault in _faults(inner, known[key], known[key].metadata.get("description", "")):
+                yield fault.under(key)
+        elif key == "_schema":
+            yield from _faults(inner, None, known_fields)
+        else:
+            yield Fault(str(key)[:60], f"There is no such field.{did_you_mean(str(key), known)}", known_fields)
