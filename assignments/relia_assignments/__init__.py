@@ -1,0 +1,1 @@
+"""Exercise kinds, grading and deadlines, as pure functions: no web, no database, no clock."""

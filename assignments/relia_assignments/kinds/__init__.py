@@ -1,0 +1,1 @@
+"""The exercise kinds that ship with relia."""
