@@ -1,0 +1,158 @@
+"""One route for each operation of each plugin and exercise kind, and the jobs that heavy ones become."""
+
+import re
+from typing import Any
+
+from flask import Response, jsonify, request, url_for
+from marshmallow import Schema, fields
+
+from relia.plugin import Operation
+from relia.registry import plugins
+from relia.schema import about
+from relia_assignments.contract import exercises
+from relia_service import catalogue
+from relia_service.accounts import CALCULATING, EVERYONE, TEACHING
+from relia_service.api.routing import PREFIX, Routes, body_json, caller, require_role, site
+from relia_service.jobs import table
+from relia_service.storage.models import Job
+
+
+class JobSchema(Schema):
+    id = fields.String()
+    plugin = fields.String()
+    operation = fields.String()
+    status = fields.String(metadata=about("queued, running, succeeded, failed or cancelled."))
+    progress = fields.Float(metadata=about("From 0 to 1."))
+    attempts = fields.Integer()
+    result = fields.Dict(allow_none=True)
+    error = fields.Dict(allow_none=True, metadata=about("A problem document."))
+    created_at = fields.DateTime()
+    finished_at = fields.DateTime(allow_none=True)
+
+
+class Installed(Schema):
+    failed = fields.List(fields.Dict(), metadata=about("The name and error of each that did not load."))
+
+
+class PluginsSchema(Installed):
+    plugins = fields.List(fields.Dict(), metadata=about("Each one's name, summary and operations."))
+
+
+class ExercisesSchema(Installed):
+    exercises = fields.List(fields.Dict(), metadata=about("Each one's kind, summary, parts and options."))
+
+
+routes = Routes("service", "What is installed, and jobs")
+
+
+@routes.add("GET /plugins", CALCULATING, PluginsSchema)
+def list_plugins() -> dict[str, Any]:
+    """The plugins and their operations"""
+    described = [
+        {
+            "name": name,
+            "summary": plugin.summary,
+            "operations": [
+                {
+                    "name": each.name,
+                    "summary": each.summary,
+                    "url": f"{PREFIX}/{name}/{each.name}",
+                    "example": each.example,
+                }
+                for each in plugin.operations
+            ],
+        }
+        for name, plugin in plugins.working().items()
+    ]
+    return {"plugins": described, "failed": _failed(plugins.failures())}
+
+
+@routes.add("GET /exercises", TEACHING, ExercisesSchema)
+def list_exercises() -> dict[str, Any]:
+    """The exercise kinds"""
+    described = [
+        {
+            "kind": kind,
+            "summary": exercise.summary,
+            "max_points": exercise.max_points,
+            "parts": exercise.describe_parts(),
+            "options": {name: field.metadata.get("description") for name, field in exercise.options().fields.items()},
+        }
+        for kind, exercise in exercises.working().items()
+    ]
+    return {"exercises": described, "failed": _failed(exercises.failures())}
+
+
+@routes.add("GET /jobs/<job_id>", EVERYONE, JobSchema)
+def get_job(job_id: str) -> Job:
+    """One of your jobs, with its result once it has one"""
+    with site().database.reading() as session:
+        return table.find(session, caller(), job_id)
+
+
+@routes.add("DELETE /jobs/<job_id>", EVERYONE, JobSchema)
+def cancel_job(job_id: str) -> Job:
+    """Cancel one of your jobs"""
+    with site().database.writing() as session:
+        return table.cancel(session, caller(), job_id)
+
+
+def operation_routes() -> list[Routes]:
+    groups = []
+    for name, plugin in catalogue.everything().items():
+        groups.append(Routes(name, plugin.summary))
+        for operation in plugin.operations:
+            _add_operation(groups[-1], name, operation)
+    return groups
+
+
+def explain_missing_operation(path: str) -> None:
+    """Raise the error that says which plugin or operation a POST to `path` may have meant."""
+    plugin, _, operation = path.removeprefix(PREFIX + "/").rpartition("/")
+    if re.fullmatch(f"({catalogue.EXERCISES})?[^/]+", plugin) and plugin not in plugins.reserved:
+        require_role(_roles(plugin))
+        catalogue.find(plugin).operation(operation)
+
+
+def _add_operation(group: Routes, plugin: str, operation: Operation) -> None:
+    def view() -> Response:
+        # Checked here even if a job follows, so that bad input is refused at once.
+        arguments = operation.load(body_json())
+        if "respond-async" not in request.headers.get("Prefer", "").lower() and not operation.is_heavy(arguments):
+            return jsonify(operation.run(arguments))
+        job = site().start_job(caller(), plugin, operation.name, request.get_data())
+        response = jsonify(JobSchema().dump(job))
+        response.status_code, response.location = 202, url_for("service.get_job", job_id=job.id)
+        return response
+
+    view.__name__ = re.sub("[-/]", "_", f"{plugin}/{operation.name}")
+    view.__doc__ = operation.summary
+    content = {"application/json": {"schema": operation.request, "example": operation.example}}
+    group.add(
+        f"POST /{plugin}/{operation.name}",
+        _roles(plugin),
+        operation.response,
+        requestBody={"required": True, "content": content},
+        parameters=[
+            {
+                "in": "header",
+                "name": "Prefer",
+                "schema": {"type": "string"},
+                "description": "respond-async makes any request a job.",
+            }
+        ],
+        responses={
+            "202": {
+                "description": "A job, to be followed at Location",
+                "content": {"application/json": {"schema": JobSchema}},
+            }
+        },
+    )(view)
+
+
+def _roles(plugin: str) -> tuple[str, ...]:
+    return TEACHING if plugin.startswith(catalogue.EXERCISES) else CALCULATING
+
+
+def _failed(failures: dict[str, str]) -> list[dict[str, str]]:
+    return [{"name": name, "error": error} for name, error in failures.items()]

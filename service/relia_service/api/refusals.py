@@ -1,0 +1,59 @@
+"""Every error leaves the API as an RFC 9457 problem document."""
+
+import logging
+from typing import Any
+
+from flask import Flask, Response, jsonify, request
+from sqlalchemy.exc import OperationalError, TimeoutError
+from werkzeug.exceptions import HTTPException, MethodNotAllowed
+
+from relia.errors import ReliaError, problem_document
+from relia_service.api.calculations import explain_missing_operation
+from relia_service.api.routing import PREFIX
+
+log = logging.getLogger(__name__)
+
+
+def register(app: Flask) -> None:
+    app.register_error_handler(ReliaError, lambda error: _respond(error.problem()))
+    app.register_error_handler(HTTPException, _http_error)
+    app.register_error_handler(OperationalError, _database_away)
+    app.register_error_handler(TimeoutError, _database_away)
+    app.register_error_handler(Exception, _unexpected)
+
+
+def _http_error(error: HTTPException) -> Response:
+    status, detail = error.code or 500, error.description or ""
+    if status == 404:
+        detail = "There is no such route. /openapi.json lists them all."
+        if request.method == "POST" and request.path.startswith(PREFIX + "/"):
+            try:
+                explain_missing_operation(request.path)
+            except ReliaError as explanation:
+                return _respond(explanation.problem())
+    elif status == 413:
+        detail = f"The body is too large. This route takes up to {(request.max_content_length or 0) >> 20} MB."
+    response = _respond(problem_document(status, detail))
+    if isinstance(error, MethodNotAllowed):
+        response.allow.update(error.valid_methods or ())
+    return response
+
+
+def _database_away(error: Exception) -> Response:
+    log.error("The database failed: %s", getattr(error, "orig", error))
+    response = _respond(problem_document(503, "The database did not answer. Send the request again."))
+    response.headers["Retry-After"] = "2"
+    return response
+
+
+def _unexpected(error: Exception) -> Response:
+    log.error("%s %s failed", request.method, request.url_rule, exc_info=error)
+    return _respond(problem_document(500, "The request failed; the service's log has the cause."))
+
+
+def _respond(problem: dict[str, Any]) -> Response:
+    response = jsonify(problem)
+    response.status_code, response.mimetype = problem["status"], "application/problem+json"
+    if problem["status"] == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    return response

@@ -1,0 +1,110 @@
+"""How a route is declared: its roles, its schemas and its OpenAPI entry, in one decorator."""
+
+from collections.abc import Callable, Collection
+from functools import wraps
+from typing import Any
+
+from flask import current_app, g, request
+from flask_smorest import Blueprint
+from marshmallow import Schema, fields
+
+from relia import schema
+from relia.documents import read_json
+from relia_service import accounts
+from relia_service.errors import ForbiddenError, NotSignedInError
+from relia_service.site import Site
+from relia_service.storage.models import User
+
+PREFIX = "/api/v1"
+MAX_RECORD_BYTES = 2**20
+View = Callable[..., Any]
+
+
+class FaultSchema(Schema):
+    field = fields.String()
+    cause = fields.String()
+    accepted = fields.String()
+
+
+class ProblemSchema(Schema):
+    type = fields.String()
+    title = fields.String()
+    status = fields.Integer()
+    detail = fields.String()
+    errors = fields.List(fields.Nested(FaultSchema))
+
+
+def site() -> Site:
+    current: Site = current_app.extensions["relia"]
+    return current
+
+
+def caller() -> User:
+    user: User = g.token.user
+    return user
+
+
+def authenticate() -> None:
+    """Runs before every request, so that no route under the prefix can be left open."""
+    if not request.path.startswith(PREFIX + "/"):
+        return
+    scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not secret.strip():
+        raise NotSignedInError("Send your token in the header `Authorization: Bearer TOKEN`.")
+    with site().database.reading() as session:
+        g.token = accounts.sign_in(session, secret.strip())
+
+
+def require_role(roles: Collection[str]) -> None:
+    if caller().role not in roles:
+        raise ForbiddenError(f"This is not open to the role '{caller().role}', only to: {', '.join(roles)}.")
+
+
+def body_json() -> Any:
+    """The body as JSON, whatever its Content-Type says: curl's default is a form."""
+    return read_json(request.get_data())
+
+
+def listing(name: str, item: type[Schema]) -> type[Schema]:
+    """The schema of {name: [item, ...]}."""
+    return Schema.from_dict({name: fields.List(fields.Nested(item))}, name=f"{name.title()}List")
+
+
+class Routes(Blueprint):  # type: ignore[misc]
+    def __init__(self, name: str, description: str) -> None:
+        super().__init__(name, __name__, url_prefix=PREFIX, description=description)
+
+    def add(
+        self,
+        route: str,
+        roles: Collection[str],
+        response: type[Schema] | None,
+        *,
+        body: type[Schema] | None = None,
+        status: int = 200,
+        **openapi: Any,
+    ) -> Callable[[View], View]:
+        """Declare a route such as "POST /courses". The fields of `body` reach the view as keyword arguments."""
+        method, rule = route.split()
+        if body:
+            openapi["requestBody"] = {"required": True, "content": {"application/json": {"schema": body}}}
+        refusal = {
+            "description": "A refusal",
+            "content": {"application/problem+json": {"schema": ProblemSchema}},
+        }
+        openapi["responses"] = {"default": refusal} | openapi.get("responses", {})
+
+        def register(view: View) -> View:
+            @wraps(view)
+            def guarded(**arguments: Any) -> Any:
+                require_role(roles)
+                if body:
+                    request.max_content_length = MAX_RECORD_BYTES
+                    arguments |= schema.load(body(), body_json())
+                return view(**arguments)
+
+            documented = self.doc(operationId=view.__name__, description=f"Roles: {', '.join(roles)}.", **openapi)
+            self.route(rule, methods=[method])(documented(self.response(status, response)(guarded)))
+            return view
+
+        return register

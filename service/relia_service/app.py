@@ -1,0 +1,106 @@
+"""The Flask application."""
+
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any
+
+from apispec.ext.marshmallow import MarshmallowPlugin
+from apispec.ext.marshmallow.common import resolve_schema_cls
+from flask import Flask, Response, abort, render_template, request
+from flask.json.provider import DefaultJSONProvider
+from flask_smorest import Api
+from flask_swagger_ui import get_swaggerui_blueprint
+from sqlalchemy import select
+
+from relia.documents import MAX_BYTES
+from relia_service import catalogue
+from relia_service.api import assignments, calculations, courses, refusals, routing
+from relia_service.processes import start_logging
+from relia_service.settings import Settings
+from relia_service.site import Site
+
+
+class _Json(DefaultJSONProvider):
+    ensure_ascii = False
+    sort_keys = False
+
+
+class _Api(Api):  # type: ignore[misc]
+    DEFAULT_ERROR_RESPONSE_NAME = None  # each route documents its problem document instead
+
+
+def create_app(site: Site) -> Flask:
+    app = Flask(__name__)
+    app.json = _Json(app)
+    app.extensions["relia"] = site
+    app.config.update(
+        MAX_CONTENT_LENGTH=MAX_BYTES,
+        API_TITLE="relia",
+        API_VERSION=version("relia"),
+        OPENAPI_VERSION="3.1.0",
+        OPENAPI_URL_PREFIX="/",
+    )
+    api = _Api(
+        app,
+        spec_kwargs={
+            "marshmallow_plugin": MarshmallowPlugin(schema_name_resolver=_schema_namer()),
+            "security": [{"token": []}],
+        },
+    )
+    api.spec.components.security_scheme("token", {"type": "http", "scheme": "bearer"})
+    for routes in (*calculations.operation_routes(), calculations.routes, courses.routes, assignments.routes):
+        api.register_blueprint(routes)
+    # Swagger UI would otherwise send the document to a validator on another host.
+    app.register_blueprint(
+        get_swaggerui_blueprint(
+            "/docs", "/openapi.json", {"app_name": "relia", "validatorUrl": None, "layout": "BaseLayout"}
+        )
+    )
+    refusals.register(app)
+    app.before_request(_refuse_nul)
+    app.before_request(routing.authenticate)
+    app.after_request(_add_headers)
+
+    @app.get("/")
+    def front_page() -> str:
+        return render_template("front.html", plugins=catalogue.everything())
+
+    @app.get("/healthz")
+    def health() -> dict[str, str]:
+        with site.database.reading() as session:
+            session.execute(select(1))
+        return {"status": "ok"}
+
+    return app
+
+
+def from_environment() -> Flask:
+    start_logging()
+    return create_app(Site(Settings.from_environment()))
+
+
+def _schema_namer() -> Callable[[Any], str]:
+    """Two plugins may each have a class `Request`, and OpenAPI needs one name for each."""
+    names: dict[Any, str] = {}
+
+    def name_of(schema: Any) -> str:
+        declared: Any = resolve_schema_cls(schema)
+        if declared not in names:
+            name = declared.__name__.removesuffix("Schema") or "Schema"
+            names[declared] = f"{name}{len(names)}" if name in names.values() else name
+        return names[declared]
+
+    return name_of
+
+
+def _refuse_nul() -> None:
+    # PostgreSQL cannot even look such an id up.
+    if "\0" in request.path:
+        abort(400, "The address holds a NUL character.")
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    if request.path.startswith(routing.PREFIX):
+        response.headers["Cache-Control"] = "no-store"
+    return response

@@ -1,0 +1,148 @@
+"""The `relia` command. Each subcommand imports what it needs, so that `relia calc` starts quickly."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import click
+
+from relia.documents import MAX_BYTES, read_json
+from relia.errors import InputError, ReliaError
+from relia.registry import plugins
+from relia_service.settings import DEFAULT_DATA_DIR, Settings
+
+if TYPE_CHECKING:
+    from relia_service.storage.database import Database
+
+data_dir_option = click.option(
+    "--data-dir",
+    type=click.Path(file_okay=False, path_type=Path),
+    help=f"Where the site keeps its data.  [default: $RELIA_DATA_DIR or ./{DEFAULT_DATA_DIR}]",
+)
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except ReliaError as error:
+            lines = map(str, error.faults) if isinstance(error, InputError) else [str(error)]
+            raise click.ClickException("\n".join(lines)) from None
+
+
+@click.group(cls=_Commands)
+@click.version_option(package_name="relia")
+def main() -> None:
+    """Reliability calculations and automatically graded homework."""
+
+
+@main.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free one.")
+@data_dir_option
+def serve(host: str, port: int, data_dir: Path | None) -> None:
+    """Run the web server and a Celery worker until Ctrl-C."""
+    from relia_service.processes import start_logging
+    from relia_service.serve import Supervisor
+    from relia_service.site import Site
+
+    start_logging()
+    Supervisor(Site(Settings.from_environment(data_dir)), host, port).run()
+
+
+@main.command()
+@click.argument("plugin")
+@click.argument("operation")
+@click.argument("file", type=click.File("rb"), required=False)
+@click.option("--example", is_flag=True, help="Print an example request instead.")
+def calc(plugin: str, operation: str, file: BinaryIO | None, example: bool) -> None:
+    """Run one operation on the JSON request in FILE (- for standard input). Needs no server."""
+    chosen = plugins[plugin].operation(operation)
+    if example:
+        return _print(chosen.example)
+    if file is None:
+        raise click.UsageError("Give a FILE, or - for standard input. --example prints a request to start from.")
+    content = file.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise InputError("The file is too large.", accepted=f"up to {MAX_BYTES // 2**20} MB.")
+    return _print(chosen(read_json(content)))
+
+
+@main.command("plugins")
+def list_plugins() -> None:
+    """List the installed plugins and their operations."""
+    for name, plugin in plugins.working().items():
+        for operation in plugin.operations:
+            click.echo(f"{name + ' ' + operation.name:32}{operation.summary}")
+
+
+@main.group()
+def token() -> None:
+    """Create, list and revoke tokens."""
+
+
+@token.command("create")
+@click.option("--role", type=click.Choice(["admin", "instructor", "lab", "student"]), help="Make a new user.")
+@click.option("--name", default="", help="The new user's name.")
+@click.option("--user", "user_id", help="Give the token to this existing user instead; `token list` has the ids.")
+@data_dir_option
+def create_token(role: str | None, name: str, user_id: str | None, data_dir: Path | None) -> None:
+    """Print a new token, and nothing else."""
+    from relia_service import accounts
+    from relia_service.storage.models import User
+
+    if (role is None) == (user_id is None):
+        raise click.UsageError("Give either --role, for a new user, or --user.")
+    with _database(data_dir).writing() as session:
+        user = accounts.create_user(session, role, name or role) if role else session.get(User, user_id)
+        if user is None:
+            raise click.BadParameter(f"there is no user '{user_id}'.", param_hint="--user")
+        secret = accounts.issue_token(session, user)
+    click.echo(secret)
+
+
+@token.command("list")
+@data_dir_option
+def list_tokens(data_dir: Path | None) -> None:
+    """List the tokens by id. The tokens themselves are not stored."""
+    from sqlalchemy import select
+
+    from relia_service.storage.models import Token
+
+    with _database(data_dir).reading() as session:
+        click.echo(f"{'TOKEN ID':26}{'USER ID':26}{'CREATED':12}{'STATE':9}{'ROLE':12}NAME")
+        for each in session.scalars(select(Token).order_by(Token.created_at)):
+            state = "revoked" if each.revoked_at else "valid"
+            click.echo(
+                f"{each.id:26}{each.user_id:26}{each.created_at:%Y-%m-%d}  {state:9}{each.user.role:12}{each.user.name}"
+            )
+
+
+@token.command("revoke")
+@click.argument("which")
+@data_dir_option
+def revoke_token(which: str, data_dir: Path | None) -> None:
+    """Revoke a token. WHICH is the token, its id, or a user's id for all of theirs."""
+    from relia_service import accounts
+
+    with _database(data_dir).writing() as session:
+        revoked = accounts.revoke(session, which)
+    if not revoked:
+        raise click.ClickException("No valid token matches.")
+    click.echo(f"Revoked: {revoked}")
+
+
+def _database(data_dir: Path | None) -> "Database":
+    from relia_service.storage.database import Database
+
+    settings = Settings.from_environment(data_dir)
+    settings.make_data_dir()
+    database = Database(settings.database_url)
+    database.migrate()
+    return database
+
+
+def _print(document: Any) -> None:
+    # JSON is UTF-8 whatever the terminal's encoding.
+    sys.stdout.buffer.write(json.dumps(document, indent=2, ensure_ascii=False).encode() + b"\n")

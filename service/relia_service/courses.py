@@ -1,0 +1,77 @@
+"""Courses and their students. What belongs to someone else is reported as not found."""
+
+from collections.abc import Sequence
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import Select, func, select
+from sqlalchemy.orm import Session
+
+from relia.errors import LimitError, NotFoundError, quoted
+from relia_service import accounts
+from relia_service.errors import ConflictError
+from relia_service.storage.models import Course, Student, User
+
+MAX_STUDENTS = 20_000
+
+
+def create_course(session: Session, instructor: User, name: str, time_zone: ZoneInfo, locale: str) -> Course:
+    course = Course(instructor_id=instructor.id, name=name, time_zone=time_zone.key, locale=locale)
+    session.add(course)
+    session.flush()
+    return course
+
+
+def visible_to(user: User) -> Select[Course]:
+    courses = select(Course).order_by(Course.created_at)
+    if user.role == "admin":
+        return courses
+    if user.role == "student":
+        return courses.where(Course.id.in_(select(Student.course_id).where(Student.user_id == user.id)))
+    return courses.where(Course.instructor_id == user.id)
+
+
+def find_course(session: Session, user: User, course_id: str) -> Course:
+    course = session.scalar(visible_to(user).where(Course.id == course_id))
+    if course is None:
+        raise NotFoundError(f"You have no course {quoted(course_id)}.")
+    return course
+
+
+def enrol(
+    session: Session, course: Course, name: str, external_id: str | None, locale: str | None
+) -> tuple[Student, str]:
+    """The new student and their token."""
+    session.execute(select(Course.id).where(Course.id == course.id).with_for_update())
+    classmates = Student.course_id == course.id
+    if external_id and (twin := session.scalar(select(Student).where(classmates, Student.external_id == external_id))):
+        raise ConflictError(
+            f"external_id: {twin.user.name} already has {quoted(external_id)} in this course.",
+            student_id=twin.id,
+        )
+    if session.execute(select(func.count()).where(classmates)).scalar_one() >= MAX_STUDENTS:
+        raise LimitError(f"A course takes up to {MAX_STUDENTS:,} students.")
+    user = accounts.create_user(session, "student", name)
+    student = Student(course_id=course.id, user=user, external_id=external_id, locale=locale or course.locale)
+    session.add(student)
+    session.flush()
+    return student, accounts.issue_token(session, user)
+
+
+def roster(session: Session, course: Course) -> Sequence[Student]:
+    return session.scalars(select(Student).where(Student.course_id == course.id).order_by(Student.created_at)).all()
+
+
+def find_student(session: Session, course: Course, student_id: str) -> Student:
+    student = session.get(Student, student_id)
+    if student is None or student.course_id != course.id:
+        raise NotFoundError(f"This course has no student {quoted(student_id)}.")
+    return student
+
+
+def as_student(session: Session, course: Course, user: User) -> Student:
+    return session.scalars(select(Student).where(Student.course_id == course.id, Student.user_id == user.id)).one()
+
+
+def replace_token(session: Session, student: Student) -> str:
+    accounts.revoke(session, student.user_id)
+    return accounts.issue_token(session, student.user)

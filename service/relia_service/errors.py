@@ -1,0 +1,19 @@
+"""Refusals that depend on who is asking, and when."""
+
+from relia.errors import ReliaError
+
+
+class NotSignedInError(ReliaError):
+    status = 401
+
+
+class ForbiddenError(ReliaError):
+    status = 403
+
+
+class ConflictError(ReliaError):
+    status = 409
+
+
+class StartError(ReliaError):
+    """Something on this machine keeps a command from starting."""

@@ -1,0 +1,52 @@
+"""Celery and its broker: an SQLite file by default, or Redis."""
+
+import logging
+
+from celery import Celery
+from kombu.transport import sqlalchemy as sql_transport
+
+from relia_service.settings import Settings
+
+log = logging.getLogger(__name__)
+RUN_JOB = "relia.run_job"
+QUEUE = "relia.calculations"
+
+
+class Broker:
+    def __init__(self, settings: Settings) -> None:
+        self.is_embedded = settings.has_embedded_broker
+        self.celery = Celery("relia", broker=settings.broker_url, set_as_current=False)
+        self.celery.conf.update(
+            task_default_queue=QUEUE,
+            task_ignore_result=True,
+            task_publish_retry=False,
+            # A backstop only: the job's own limit is enforced inside the task.
+            task_time_limit=settings.job_seconds + 60,
+            worker_enable_remote_control=False,
+            worker_hijack_root_logger=False,
+            broker_connection_retry_on_startup=True,
+            broker_connection_max_retries=None,
+        )
+        if self.is_embedded:
+            # As a transport option, this would be passed on to SQLAlchemy, which refuses it.
+            sql_transport.Transport.polling_interval = 0.05
+            # With a prefetch limit, Celery's blocking loop stalls for seconds after each job.
+            self.celery.conf.worker_prefetch_multiplier = 0
+        else:
+            self.celery.conf.worker_prefetch_multiplier = 1
+            self.celery.conf.broker_transport_options = {"max_retries": 0, "socket_connect_timeout": 2}
+
+    def announce(self, job_id: str) -> None:
+        """Tell the workers of a job. If the broker is down, the sweeper will do so later."""
+        try:
+            self.celery.send_task(RUN_JOB, args=[job_id], ignore_result=True)
+        except Exception as error:  # each transport has errors of its own
+            log.warning("The broker took no message for job %s: %s", job_id, error)
+
+    def tidy(self) -> None:
+        """Create the embedded broker's tables if need be, and delete the messages that it has delivered."""
+        if self.is_embedded:
+            with self.celery.connection_for_write() as connection, connection.channel() as channel:
+                channel.queue_declare(QUEUE)
+                channel.session.query(channel.message_cls).filter_by(visible=False).delete()
+                channel.session.commit()

@@ -1,0 +1,69 @@
+"""The Celery worker: `python -m relia_service.jobs.worker NAME`."""
+
+import logging
+import sys
+import warnings
+
+from celery.exceptions import SecurityWarning
+from sqlalchemy.exc import DBAPIError
+
+from relia.documents import read_json
+from relia_service import catalogue
+from relia_service.jobs import table
+from relia_service.jobs.broker import RUN_JOB
+from relia_service.jobs.isolation import run_isolated
+from relia_service.processes import start_logging
+from relia_service.settings import Settings
+from relia_service.site import Site
+
+log = logging.getLogger(__name__)
+
+
+def run_job(site: Site, worker: str, job_id: str) -> None:
+    settings = site.settings
+    with site.database.writing() as session:
+        job = table.claim(session, job_id, worker, settings.job_lease_seconds)
+    if job is None:
+        return
+
+    def heartbeat(progress: float) -> bool:
+        try:
+            with site.database.writing() as session:
+                return table.renew(session, job, progress, settings.job_lease_seconds)
+        except DBAPIError as error:
+            log.warning("The lease of job %s was not renewed: %s", job_id, error.orig)
+            return True
+
+    outcome, content = run_isolated(
+        lambda: catalogue.find(job.plugin).operation(job.operation)(read_json(job.request or b"")),
+        heartbeat,
+        settings.job_seconds,
+        settings.job_memory_mb,
+    )
+    with site.database.writing() as session:
+        if outcome == "result":
+            table.succeed(session, job, content)
+        elif outcome == "problem":
+            table.fail(session, job, content)
+        elif outcome == "died":
+            table.retry(session, job)
+
+
+def main(name: str) -> None:
+    start_logging()
+    # Celery's warning about root is about pickled messages, and this worker takes only JSON.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
+    site = Site(Settings.from_environment())
+    catalogue.everything()  # imported once, before any fork
+
+    def task(job_id: str) -> None:
+        run_job(site, name, job_id)
+
+    celery = site.broker.celery
+    celery.task(name=RUN_JOB)(task)
+    options = ["--pool=prefork", f"--concurrency={site.settings.job_workers}", f"--hostname={name}"]
+    celery.worker_main(["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

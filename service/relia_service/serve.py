@@ -1,0 +1,179 @@
+"""`relia serve`: keeps gunicorn and a Celery worker running, and sweeps the job table."""
+
+import logging
+import os
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from http.client import HTTPConnection
+
+from sqlalchemy import select
+
+from relia_service import accounts
+from relia_service.errors import StartError
+from relia_service.jobs import table
+from relia_service.processes import die_with_parent
+from relia_service.site import Site
+from relia_service.storage.models import User, new_id
+
+log = logging.getLogger(__name__)
+_START_SECONDS = 60
+_STOP_SECONDS = 10
+_SWEEP_SECONDS = 1
+
+
+class Supervisor:
+    def __init__(self, site: Site, host: str, port: int) -> None:
+        self.site = site
+        # Bound here: a taken port gets a plain message, and connections wait while gunicorn restarts.
+        self.listener = _listen(host, port)
+        self.is_stopping = False
+
+    def run(self) -> None:
+        self.site.prepare()
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, self._stop_soon)
+        self._start_web()
+        self._start_worker()
+        try:
+            if self._wait_until_healthy():
+                self._greet()
+            while self._pause(_SWEEP_SECONDS):
+                self._look_after()
+        finally:
+            self.web.terminate()
+            self._end_worker(was_stopped=True)
+            with suppress(subprocess.TimeoutExpired):
+                self.web.wait(_STOP_SECONDS + 2)
+            _kill_group(self.web)
+
+    def _look_after(self) -> None:
+        try:
+            if self.web.poll() is not None:
+                log.warning("The web server ended with code %s; starting another.", self.web.returncode)
+                _kill_group(self.web)
+                self._start_web()
+            if self.worker.poll() is not None:
+                log.warning("The worker ended with code %s; starting another.", self.worker.returncode)
+                self._end_worker(was_stopped=False)
+                self._start_worker()
+            self.site.sweep()
+        except Exception as error:  # a database that is away for a moment must not end the service
+            log.warning("The sweep failed, and will be tried again: %s", error)
+
+    def _start_web(self) -> None:
+        options = {
+            "bind": f"fd://{self.listener.fileno()}",
+            "workers": self.site.settings.web_workers,
+            "threads": 8,
+            "graceful-timeout": _STOP_SECONDS,
+            "log-level": "warning",
+        }
+        flags = [f"--{name}={value}" for name, value in options.items()] + [
+            "--preload",
+            "--no-control-socket",
+        ]
+        # Without a named configuration, gunicorn would run any gunicorn.conf.py in the current folder.
+        arguments = [
+            "gunicorn",
+            "--config=python:relia_service",
+            *flags,
+            "relia_service.app:from_environment()",
+        ]
+        self.web = self._spawn(arguments, signal.SIGTERM, self.listener.fileno())
+
+    def _start_worker(self) -> None:
+        self.worker_name = f"relia-{new_id()}"
+        self.worker = self._spawn(["relia_service.jobs.worker", self.worker_name], signal.SIGKILL)
+
+    def _end_worker(self, *, was_stopped: bool) -> None:
+        """A job can run for minutes, so it is not waited for: it starts again with the next worker."""
+        _kill_group(self.worker)
+        with self.site.database.writing() as session:
+            table.take_back(session, self.worker_name, was_stopped=was_stopped)
+
+    def _spawn(self, arguments: list[str], if_orphaned: signal.Signals, *files: int) -> subprocess.Popen[bytes]:
+        environment = {
+            "OPENBLAS_NUM_THREADS": "1",
+            **os.environ,
+            "RELIA_DATA_DIR": str(self.site.settings.data_dir),
+        }
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", *arguments],
+            env=environment | {"C_FORCE_ROOT": "1"},
+            stdin=subprocess.DEVNULL,
+            pass_fds=files,
+            process_group=0,  # Ctrl-C reaches only the supervisor, which stops the rest in order
+            preexec_fn=lambda: die_with_parent(if_orphaned),
+        )
+
+    def _wait_until_healthy(self) -> bool:
+        deadline = time.monotonic() + _START_SECONDS
+        while self._pause(0.05):
+            if self.web.poll() is not None or time.monotonic() > deadline:
+                raise StartError("The web server did not start; its own messages are above.")
+            connection = HTTPConnection(*self._address, timeout=1)
+            with suppress(OSError):
+                connection.request("GET", "/healthz", headers={"Connection": "close"})
+                if connection.getresponse().status == 200:
+                    return True
+        return False
+
+    def _greet(self) -> None:
+        host, port = self._address
+        url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        folder = self.site.settings.data_dir
+        lines = [
+            f"relia is running at {url} (Ctrl-C stops it)",
+            f"  API reference: {url}/docs/",
+            f"  Data: {folder}",
+        ]
+        with self.site.database.writing() as session:
+            if session.scalar(select(User.id).limit(1)) is None:
+                token = accounts.issue_token(session, accounts.create_user(session, "instructor", "First instructor"))
+                lines += ["", "This is the first start. Your instructor token, shown only this once:", ""]
+                lines += [
+                    f"  export RELIA_TOKEN={token}",
+                    "",
+                    "Send it as `Authorization: Bearer $RELIA_TOKEN`.",
+                ]
+        command = shlex.join([sys.argv[0], "token", "create", "--role", "instructor", "--data-dir", str(folder)])
+        print(*lines, f"For another token: {command}", sep="\n", flush=True)
+
+    @property
+    def _address(self) -> tuple[str, int]:
+        host, port, *_ = self.listener.getsockname()
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
+
+    def _stop_soon(self, *_: object) -> None:
+        self.is_stopping = True
+
+    def _pause(self, seconds: float) -> bool:
+        """Wait, and say whether to go on."""
+        end = time.monotonic() + seconds
+        while not self.is_stopping and time.monotonic() < end:
+            time.sleep(0.05)
+        return not self.is_stopping
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise StartError(
+            f"Cannot listen on {host}, port {port}: {reason}. Choose another with --host or --port."
+        ) from None
+
+
+def _kill_group(leader: subprocess.Popen[bytes]) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(leader.pid, signal.SIGKILL)
+    leader.wait()

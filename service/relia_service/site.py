@@ -1,0 +1,36 @@
+"""One installation: its settings, its database and its broker."""
+
+from relia_service.jobs import table
+from relia_service.jobs.broker import Broker
+from relia_service.settings import Settings
+from relia_service.storage.database import Database
+from relia_service.storage.models import Job, User
+
+
+class Site:
+    """Connects only on first use, so it is safe to make before a fork."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings.database_url)
+        self.broker = Broker(settings)
+
+    def prepare(self) -> None:
+        self.settings.make_data_dir()
+        self.database.migrate()
+        self.broker.tidy()
+
+    def start_job(self, owner: User, plugin: str, operation: str, request: bytes) -> Job:
+        with self.database.writing() as session:
+            job = table.create(session, owner, plugin, operation, request)
+        self.broker.announce(job.id)
+        return job
+
+    def sweep(self) -> None:
+        """Requeue jobs whose lease ran out, and announce again those that no worker has taken."""
+        with self.database.writing() as session:
+            table.retry_expired(session)
+            unheard = table.due_for_announcing(session)
+        for job_id in unheard:
+            self.broker.announce(job_id)
+        self.broker.tidy()

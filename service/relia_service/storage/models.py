@@ -1,0 +1,164 @@
+"""The tables. A change here needs a migration; a test compares the two."""
+
+import secrets
+from datetime import UTC, datetime
+from typing import Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    DateTime,
+    Dialect,
+    ForeignKey,
+    MetaData,
+    String,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def new_id() -> str:
+    return secrets.token_hex(12)
+
+
+class Instant(TypeDecorator[datetime]):
+    """A time in UTC. SQLite would drop the zone, so both databases keep it without one."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+class Base(DeclarativeBase):
+    # Named constraints, since SQLite can alter no others.
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {datetime: Instant, str: Text, dict[str, Any]: JSON, list[Any]: JSON}
+
+    id: Mapped[str] = mapped_column(String(24), primary_key=True, default=new_id, sort_order=-2)
+    created_at: Mapped[datetime] = mapped_column(default=now, sort_order=-1)
+
+
+class User(Base):
+    __tablename__ = "users"
+
+    role: Mapped[str]
+    name: Mapped[str]
+
+
+class Token(Base):
+    __tablename__ = "tokens"
+
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id"), index=True)
+    digest: Mapped[str] = mapped_column(unique=True)
+    revoked_at: Mapped[datetime | None]
+
+    user: Mapped[User] = relationship(lazy="joined")
+
+
+class Course(Base):
+    __tablename__ = "courses"
+
+    instructor_id: Mapped[str] = mapped_column(ForeignKey("users.id"), index=True)
+    name: Mapped[str]
+    time_zone: Mapped[str]
+    locale: Mapped[str]
+
+
+class Student(Base):
+    """A user's place in one course."""
+
+    __tablename__ = "students"
+    __table_args__ = (UniqueConstraint("course_id", "external_id"), UniqueConstraint("user_id", "course_id"))
+
+    course_id: Mapped[str] = mapped_column(ForeignKey("courses.id"))
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
+    external_id: Mapped[str | None]
+    locale: Mapped[str]
+
+    user: Mapped[User] = relationship(lazy="joined")
+
+
+class Assignment(Base):
+    __tablename__ = "assignments"
+
+    course_id: Mapped[str] = mapped_column(ForeignKey("courses.id"), index=True)
+    title: Mapped[str]
+    exercises: Mapped[list[Any]]  # {"kind", "options"}
+    policy: Mapped[dict[str, Any]]
+    seed: Mapped[str]  # never leaves the server
+
+    course: Mapped[Course] = relationship(lazy="joined")
+
+
+class Extension(Base):
+    __tablename__ = "extensions"
+    __table_args__ = (UniqueConstraint("assignment_id", "student_id"),)
+
+    assignment_id: Mapped[str] = mapped_column(ForeignKey("assignments.id"))
+    student_id: Mapped[str] = mapped_column(ForeignKey("students.id"))
+    days: Mapped[int]
+
+
+class Variant(Base):
+    """A problem as it was first shown, so that no later generator can change it."""
+
+    __tablename__ = "variants"
+    __table_args__ = (UniqueConstraint("assignment_id", "student_id", "position"),)
+
+    assignment_id: Mapped[str] = mapped_column(ForeignKey("assignments.id"))
+    student_id: Mapped[str] = mapped_column(ForeignKey("students.id"))
+    position: Mapped[int]
+    kind: Mapped[str]
+    problem: Mapped[dict[str, Any]]
+    fingerprint: Mapped[str] = mapped_column(index=True)
+
+
+class Submission(Base):
+    """`created_at` is the time of handing in. Points are not stored: they follow from the current policy."""
+
+    __tablename__ = "submissions"
+    __table_args__ = (UniqueConstraint("assignment_id", "student_id", "attempt"),)
+
+    assignment_id: Mapped[str] = mapped_column(ForeignKey("assignments.id"))
+    student_id: Mapped[str] = mapped_column(ForeignKey("students.id"))
+    attempt: Mapped[int]
+    answers: Mapped[list[Any]]
+    locale: Mapped[str]
+    marks: Mapped[list[Any]]
+    idempotency_key: Mapped[str | None]
+
+
+class Job(Base):
+    __tablename__ = "jobs"
+
+    owner_id: Mapped[str] = mapped_column(ForeignKey("users.id"), index=True)
+    plugin: Mapped[str]
+    operation: Mapped[str]
+    request: Mapped[bytes | None] = mapped_column(deferred=True)
+    status: Mapped[str] = mapped_column(default="queued", index=True)
+    progress: Mapped[float] = mapped_column(default=0.0)
+    result: Mapped[dict[str, Any] | None]
+    error: Mapped[dict[str, Any] | None]
+    attempts: Mapped[int] = mapped_column(default=0)
+    announced_at: Mapped[datetime | None]
+    worker: Mapped[str | None]
+    lease: Mapped[str | None]
+    lease_ends_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]

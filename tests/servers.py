@@ -1,0 +1,157 @@
+"""Clients for the API, in process and over HTTP, and real `relia serve` processes to point them at."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from http.client import HTTPConnection
+from pathlib import Path
+
+import psutil
+
+import relia
+
+ROOT = Path(__file__).parent.parent
+RELIA = [sys.executable, "-P", "-c", "from relia_service.cli import main; main()"]
+
+
+def wait_for(condition, seconds=40):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return value
+
+
+def environment(**more):
+    return {name: value for name, value in os.environ.items() if not name.startswith("RELIA_")} | more
+
+
+@dataclass
+class Reply:
+    status: int
+    headers: object
+    text: str
+
+    @property
+    def json(self):
+        return json.loads(self.text)
+
+
+class Caller:
+    """One user. `send` takes (method, path, body, headers) and gives a Reply."""
+
+    def __init__(self, send, token, student_id=None):
+        self.send, self.token, self.id = send, token, student_id
+
+    def request(self, route, body=None, **headers):
+        method, path = route.split()
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        path = path if path.startswith("/") else f"/api/v1/{path}"
+        return self.send(method, path, data, {"Authorization": f"Bearer {self.token}", **headers})
+
+    def __call__(self, route, body=None, expect=None, **headers):
+        reply = self.request(route, body, **headers)
+        assert reply.status == expect if expect else reply.status < 300, reply.text
+        return reply.json if reply.text else None
+
+    def start_job(self, operation, body):
+        reply = self.request(f"POST {operation}", body, Prefer="respond-async")
+        assert reply.status == 202, reply.text
+        return reply.headers["Location"]
+
+    def job_when(self, job, condition):
+        return wait_for(lambda: (state := self(f"GET {job}")) and condition(state) and state)
+
+    def ended(self, job):
+        return self.job_when(job, lambda state: state["status"] not in ("queued", "running"))
+
+    def set_homework(self, students, exercises=1, **policy):
+        """A new course with one assignment: the assignment's path, and its students."""
+        course = self("POST courses", {"name": "Pouzdanost", "time_zone": "Europe/Sarajevo"})["id"]
+        enrolled = [
+            self(f"POST courses/{course}/students", {"name": f"Студент {n}", "external_id": f"{n:03}/26"})
+            for n in range(students)
+        ]
+        body = {"title": "Zadaća", "exercises": [{"kind": "unknown-component"}] * exercises, "policy": policy}
+        path = "assignments/" + self(f"POST courses/{course}/assignments", body)["id"]
+        return path, [Caller(self.send, each["token"], each["id"]) for each in enrolled]
+
+    def right_answers(self, homework):
+        answers = []
+        for problem in self(f"GET {homework}/problems")["problems"]:
+            given = {name: problem[name] for name in ("diagram", "components", "system_reliability")}
+            reliability = relia.calculate("rbd", "solve-unknown", given)["reliability"]
+            tree = relia.calculate("rbd", "fault-tree", {"diagram": problem["diagram"]})["equation"]
+            answers.append({"reliability": f"{reliability:.4f}".replace(".", ","), "fault_tree": tree})
+        return answers
+
+
+class Server:
+    def __init__(self, folder, **variables):
+        self.folder, self.environment = folder, environment(**variables)
+        self.process = None
+
+    def start(self):
+        log = self.folder / "serve.log"
+        with log.open("w") as output:
+            self.process = subprocess.Popen(
+                [*RELIA, "serve", "--port", "0"], cwd=self.folder, env=self.environment, stdout=output, stderr=output
+            )
+        wait_for(lambda: "For another token" in log.read_text() or self.process.poll() is not None)
+        self.greeting = log.read_text()
+        assert self.process.poll() is None, self.greeting
+        self.port = int(re.search(r"http://127.0.0.1:(\d+)", self.greeting)[1])
+        return self
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *error):
+        self.stop()
+
+    def stop(self, how=signal.SIGINT):
+        """The exit code, once no process of the service is left."""
+        if self.process.poll() is None:
+            family = self.descendants()
+            self.process.send_signal(how)
+            self.process.wait(30)
+            wait_for(lambda: not any(map(is_alive, family)))
+        return self.process.returncode
+
+    def descendants(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def command(self, *arguments, text=None):
+        return subprocess.run(
+            [*RELIA, *arguments],
+            cwd=self.folder,
+            env=self.environment,
+            input=text,
+            capture_output=True,
+            encoding="utf-8",
+        )
+
+    def user(self, role):
+        return Caller(self.send, self.command("token", "create", "--role", role).stdout.strip())
+
+    def send(self, method, path, body, headers):
+        connection = HTTPConnection("127.0.0.1", self.port, timeout=60)
+        try:
+            connection.request(method, path, body, headers)
+            response = connection.getresponse()
+            return Reply(response.status, response.headers, response.read().decode())
+        finally:
+            connection.close()
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

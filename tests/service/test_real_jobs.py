@@ -1,0 +1,115 @@
+"""Jobs through a real `relia serve`: gunicorn, Celery and the embedded broker."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+import pytest
+
+from servers import Server, is_alive, wait_for
+
+ENTRY_POINTS = """[relia.plugins]
+stress = stress_plugin:plugin
+broken = no_such_module:plugin
+shapeless = stress_plugin:work
+rbd = stress_plugin:plugin
+jobs = stress_plugin:plugin
+"""
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("jobs")
+    shutil.copy(Path(__file__).with_name("stress_plugin.py"), folder)
+    (folder / "stress-1.dist-info").mkdir()
+    (folder / "stress-1.dist-info/METADATA").write_text("Metadata-Version: 2.1\nName: stress\nVersion: 1\n")
+    (folder / "stress-1.dist-info/entry_points.txt").write_text(ENTRY_POINTS)
+    limits = {"RELIA_JOB_SECONDS": "6", "RELIA_JOB_MEMORY_MB": "300", "RELIA_JOB_LEASE_SECONDS": "2"}
+    with Server(folder, PYTHONPATH=str(folder), **limits) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def lab(server):
+    return server.user("lab")
+
+
+def start_waiting(lab, gate):
+    """A job that runs until the file `gate` exists, and the process that runs it."""
+    job = lab.start_job("stress/work", {"until": str(gate)})
+    assert lab.job_when(job, lambda state: state["progress"] == 0.5)["status"] == "running"
+    return job, psutil.Process(int(Path(f"{gate}.pid").read_text()))
+
+
+def test_plugins_that_fail_to_load_are_reported_and_harm_no_other(server, lab):
+    failed = {each["name"]: each["error"] for each in lab("GET plugins")["failed"]}
+    assert failed.keys() == {"broken", "shapeless", "rbd (stress)", "jobs"}
+    assert "no_such_module" in failed["broken"]
+    assert "'broken' failed to load" in server.greeting
+    assert "no_such_module" in lab("POST broken/anything", {}, expect=503)["detail"]
+    assert lab("POST rbd/reliability", {"diagram": "A", "components": {"A": 0.5}})["reliability"] == 0.5
+
+
+def test_work_is_heavy_unless_its_plugin_says_otherwise(lab):
+    job = lab("POST stress/work", {"megabytes": 1}, expect=202)
+    state = lab.ended(f"jobs/{job['id']}")
+    assert (state["status"], state["progress"], state["result"], state["error"]) == (
+        "succeeded",
+        1,
+        {"size": 2**20},
+        None,
+    )
+
+
+def test_cancelling_ends_the_calculation(lab, tmp_path):
+    job, calculation = start_waiting(lab, tmp_path / "gate")
+    assert lab(f"DELETE {job}")["status"] == "cancelled"
+    wait_for(lambda: not is_alive(calculation), seconds=4)
+    assert lab(f"GET {job}")["status"] == "cancelled"
+
+
+@pytest.mark.parametrize("generations_up", [0, 1, 2], ids=["calculation", "pool process", "whole worker"])
+def test_a_killed_worker_costs_a_retry(lab, tmp_path, generations_up):
+    job, calculation = start_waiting(lab, tmp_path / "gate")
+    [calculation, *calculation.parents()][generations_up].kill()
+    wait_for(lambda: not is_alive(calculation))
+    (tmp_path / "gate").touch()
+    state = lab.ended(job)
+    assert (state["status"], state["attempts"]) == ("succeeded", 2)
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "detail", "attempts"),
+    [
+        ({"until": "never"}, 422, "limit of 6 s", 1),
+        ({"until": "never", "megabytes": 400}, 422, "limit of 300 MB", 1),
+        ({"ending": "crash"}, 500, "died each of the 3 times", 3),
+        ({"ending": "bug"}, 500, "log has the cause", 1),
+    ],
+)
+def test_a_job_that_cannot_finish_says_why(lab, body, status, detail, attempts):
+    state = lab.ended(lab.start_job("stress/work", body))
+    assert (state["status"], state["error"]["status"], state["attempts"]) == ("failed", status, attempts)
+    assert detail in state["error"]["detail"]
+
+
+def test_bad_input_found_in_a_job_is_the_same_refusal(lab):
+    body = {"diagram": "series(A, B)", "components": {"A": 0.5}}
+    assert lab.ended(lab.start_job("rbd/reliability", body))["error"] == lab("POST rbd/reliability", body, expect=422)
+
+
+def test_a_running_job_outlives_a_restart(server, lab, tmp_path):
+    job, _ = start_waiting(lab, tmp_path / "gate")
+    assert server.stop() == 0
+    (tmp_path / "gate").touch()
+    server.start()
+    state = lab.ended(job)
+    assert (state["status"], state["attempts"]) == ("succeeded", 1)
+
+
+def test_delivered_messages_are_purged(server, lab):
+    lab.ended(lab.start_job("stress/work", {}))
+    with closing(sqlite3.connect(server.folder / "relia-data/broker.sqlite")) as broker:
+        assert wait_for(lambda: broker.execute("SELECT count(*) FROM kombu_message").fetchall() == [(0,)])
