@@ -117,7 +117,7 @@ def test_one_seed_gives_the_same_variants_everywhere(batch):
     """The digest pins the generator: instructors' printed sheets depend on it never changing."""
     fields = ("diagram", "components", "system_reliability", "unknown")
     problems = json.dumps([[variant["problem"][field] for field in fields] for variant in batch])
-    assert hashlib.sha256(problems.encode()).hexdigest()[:16] == "DIGEST"
+    assert hashlib.sha256(problems.encode()).hexdigest()[:16] == "f78782cf1d0ef1cd"
     assert variants("2027", 5) == batch[:5]
     assert variants(2028, 5) != batch[:5]
 

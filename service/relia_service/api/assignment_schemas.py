@@ -74,10 +74,10 @@ class ReceiptSchema(ScoreSchema):
 class GradeSchema(Schema):
     """The attempt that counts. Its fields are null where nothing was handed in."""
 
-    points = fields.Raw(allow_none=True, metadata={"type": ["number", "null"]})
+    points = fields.Raw(allow_none=True, metadata={"type": "number"})
     max_points = fields.Raw(metadata={"type": "number"})
-    earned = fields.Raw(allow_none=True, metadata={"type": ["number", "null"]})
-    penalty = fields.Raw(allow_none=True, metadata={"type": ["number", "null"]})
+    earned = fields.Raw(allow_none=True, metadata={"type": "number"})
+    penalty = fields.Raw(allow_none=True, metadata={"type": "number"})
     weeks_late = fields.Integer(allow_none=True)
     counting_attempt = fields.Integer(allow_none=True)
     submitted_at = fields.DateTime(allow_none=True)
