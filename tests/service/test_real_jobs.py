@@ -1,5 +1,6 @@
 """Jobs through a real `relia serve`: gunicorn, Celery and the embedded broker."""
 
+import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -7,7 +8,9 @@ from pathlib import Path
 
 import psutil
 import pytest
+import redis
 
+from oracles import unavailable
 from servers import Server, is_alive, wait_for
 
 ENTRY_POINTS = """[relia.plugins]
@@ -113,3 +116,16 @@ def test_delivered_messages_are_purged(server, lab):
     lab.ended(lab.start_job("stress/work", {}))
     with closing(sqlite3.connect(server.folder / "relia-data/broker.sqlite")) as broker:
         assert wait_for(lambda: broker.execute("SELECT count(*) FROM kombu_message").fetchall() == [(0,)])
+
+
+def test_a_job_runs_through_redis(tmp_path):
+    url = os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379/15")
+    try:
+        redis.Redis.from_url(url, socket_connect_timeout=3).ping()
+    except redis.ConnectionError:
+        unavailable("No Redis answers at TEST_REDIS_URL")
+    with Server(tmp_path, RELIA_BROKER_URL=url) as server:
+        lab = server.user("lab")
+        job = lab.start_job("rbd/reliability", {"diagram": "parallel(A, B)", "components": {"A": 0.5, "B": 0.5}})
+        assert lab.ended(job)["result"]["reliability"] == 0.75
+    assert not (tmp_path / "relia-data/broker.sqlite").exists()
