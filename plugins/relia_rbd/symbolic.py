@@ -44,7 +44,7 @@ def _expression(diagram: Formula) -> Any:
     blocks = events(diagram)
     if len(blocks) > MAX_BLOCKS:
         raise _too_large()
-    structure = Structure(diagram)
+    structure = Structure(diagram, keep_shape=True)
     if len(structure.modules) > MAX_BLOCKS:
         raise _too_large()
     terms: dict[Formula, Any] = {name: _symbol(name) for name in blocks}
@@ -59,7 +59,7 @@ def _expression(diagram: Formula) -> Any:
                 raise _too_large()
             ring, *unknowns = sympy.ring([sympy.Dummy() for _ in module.variables], sympy.ZZ)
             chances = dict(zip(module.variables, map(Chance.exactly, unknowns), strict=True))
-            if module.is_one_gate:
+            if module.is_plain:
                 polynomial = at_least(group.k, list(chances.values())).p
             else:
                 polynomial = _evaluate(structure, group, chances)
@@ -73,11 +73,9 @@ def _evaluate(structure: Structure, group: Gate, chances: dict[Formula, Chance])
     """Node by node, since NumPy would take a polynomial for the dict that it also is."""
     table = structure.tables[group]
     values: list[Any] = [0, 1]
-    for variable, nodes in table.levels():
+    for variable, branches in zip(table.variables, table.branches(), strict=True):
         p, q = chances[variable]
-        values += [
-            p * values[high] + q * values[low] for low, high in zip(table.low[nodes], table.high[nodes], strict=True)
-        ]
+        values += [p * values[high] + q * values[low] for low, high in branches]
     return values[table.root]
 
 

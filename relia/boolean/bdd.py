@@ -4,13 +4,14 @@ Its objects must die in the thread that made them, so none leaves this module.
 """
 
 from collections import Counter
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import relibmss
 
 from relia import progress
+from relia.boolean import ordering
 from relia.boolean.chance import Chance
 from relia.boolean.formula import Formula, Gate, walk
 from relia.boolean.modules import Module
@@ -19,22 +20,30 @@ from relia.errors import LimitError
 
 # relibmss recurses once per level, and a thread's stack holds about three times this.
 MAX_VARIABLES = 10_000
+# A second order joins the race once the first has made this many nodes.
+_HEAD_START = 20_000
+# The order that has built more gates may make this many times the nodes of the other.
+_LEAD = 4
 
 
 def table(module: Module) -> Table:
-    [(_, node)] = _Manager(module.variables).build(module.gates, {module.top})
-    return _read_export(node.dot(), module.variables)
+    if module.is_one_gate and module.top.logic:
+        return module.top.logic.table.over(module.top.inputs)
+    builder = _build(module)
+    return _read_export(builder.built[module.top].dot(), builder.variables)
 
 
-def gate_chances(module: Module, chances: dict[Formula, Chance], wanted: Container[Gate]) -> dict[Formula, Chance]:
-    """The chances of the `wanted` gates, in floats, without the cost of making tables."""
+def gate_chances(module: Module, chances: Mapping[Formula, Chance], wanted: Container[Gate]) -> dict[Formula, Chance]:
+    """The chances of the module's top and `wanted` gates, in floats, without the cost of making tables."""
     # relibmss takes one number and works with 1 minus it too, so it is given the smaller of the two.
-    manager = _Manager(module.variables, negated={v for v in module.variables if chances[v].p > chances[v].q})
-    smaller = {str(level): float(min(chances[variable])) for level, variable in enumerate(module.variables)}
+    builder = _build(module, {each for each in module.variables if chances[each].p > chances[each].q}, wanted)
+    smaller = {str(level): float(min(chances[variable])) for level, variable in enumerate(builder.variables)}
     found: dict[Formula, Chance] = {}
-    for gate, node in manager.build(module.gates, wanted):
-        p = node.prob(smaller, [True])
-        found[gate] = Chance(p, 1 - p if p < 0.999 else node.prob(smaller, [False]))
+    for gate in module.gates:
+        if gate is module.top or gate in wanted:
+            node = builder.built[gate]
+            p = node.prob(smaller, [True])
+            found[gate] = Chance(p, 1 - p if p < 0.999 else node.prob(smaller, [False]))
     return found
 
 
@@ -43,25 +52,25 @@ def minimal_sets(module: Module, negated: Container[Formula]) -> Table:
 
     A variable in `negated` stands for its own negation, and so does the module.
     """
-    manager = _Manager(module.variables, negated)
-    [(_, node)] = manager.build(module.gates, {module.top})
+    builder = _build(module, negated)
+    node = builder.built[module.top]
     if module.top in negated:
-        node = manager.bdd.Not(node)
+        node = builder.bdd.Not(node)
     family = node.minpath()
     if family is None:
-        family = manager.upward_closure(_read_export(node.dot(), module.variables)).minpath()
-    return _read_export(family.dot(), module.variables)
+        family = builder.upward_closure(_read_export(node.dot(), builder.variables)).minpath()
+    return _read_export(family.dot(), builder.variables)
 
 
-def smallest_solution(formula: Formula, variables: Sequence[str]) -> list[str] | None:
+def smallest_solution(formula: Formula) -> list[str] | None:
     """The fewest events whose occurrence alone makes `formula` hold; None if it never holds."""
-    root = Gate("and", (formula,))
-    gates = [node for node in walk(root) if isinstance(node, Gate)]
-    diagram = table(Module(gates, list(reversed(variables))))
+    nodes = list(walk(Gate("and", (formula,))))
+    names = [node for node in reversed(nodes) if isinstance(node, str)]
+    diagram = table(Module([node for node in nodes if isinstance(node, Gate)], list(names)))
     fewest = np.full(len(diagram.low), np.inf)
     fewest[1] = 0
-    for _, nodes in diagram.levels():
-        fewest[nodes] = np.minimum(fewest[diagram.low[nodes]], fewest[diagram.high[nodes]] + 1)
+    for _, level in diagram.levels():
+        fewest[level] = np.minimum(fewest[diagram.low[level]], fewest[diagram.high[level]] + 1)
     if diagram.root == 0:
         return None
     node, chosen = diagram.root, []
@@ -73,61 +82,89 @@ def smallest_solution(formula: Formula, variables: Sequence[str]) -> list[str] |
     return chosen
 
 
-class _Manager:
+def _build(module: Module, negated: Container[Formula] = (), kept: Container[Gate] = ()) -> "_Builder":
+    """Race two variable orders. They are measured in nodes, not seconds, so the same one always wins."""
+    if len(module.variables) > MAX_VARIABLES:
+        raise LimitError(
+            f"{len(module.variables):,} events are tied together by repeated events; the limit is {MAX_VARIABLES:,}."
+        )
+    # Any order will do for so few.
+    is_tiny = len(module.variables) <= 10 and not module.top.logic
+    first = _Builder(module.variables if is_tiny else ordering.largest_first(module), negated)
+    runs = {first: first.build(module.gates, kept)}
+    runner, is_alone = first, True
+    while next(runs[runner], False):
+        if is_alone and first.work > _HEAD_START:
+            is_alone = False
+            second = _Builder(ordering.fewest_new_first(module), negated)
+            if second.variables != first.variables:
+                runs[second] = second.build(module.gates, kept)
+        if not is_alone:
+            leader = max(runs, key=lambda each: (each.gates_done, -each.work))
+            progress.report(leader.gates_done / len(module.gates))
+            runner = min(runs, key=lambda each: each.work / (_LEAD if each is leader else 1))
+    return runner
+
+
+class _Builder:
     """Variables are given from the bottom of the diagram to its top, and labelled by their level."""
 
-    def __init__(self, variables: Sequence[Formula], negated: Container[Formula] = ()) -> None:
-        if len(variables) > MAX_VARIABLES:
-            raise LimitError(
-                f"{len(variables):,} events are tied together by repeated events; the limit is {MAX_VARIABLES:,}."
-            )
+    def __init__(self, variables: Sequence[Formula], negated: Container[Formula]) -> None:
+        self.variables = variables
         self.bdd = relibmss.BDD()
-        self.nodes: dict[Formula, Any] = {}
         self.plain = [self.bdd.defvar(str(level)) for level in range(len(variables))]
-        for variable, node in zip(variables, self.plain, strict=True):
-            self.nodes[variable] = self.bdd.Not(node) if variable in negated else node
+        self.built: dict[Formula, Any] = {
+            variable: self.bdd.Not(node) if variable in negated else node
+            for variable, node in zip(variables, self.plain, strict=True)
+        }
+        self.gates_done = self.work = 0
 
-    def build(self, gates: Sequence[Gate], wanted: Container[Gate]) -> Iterator[tuple[Gate, Any]]:
-        uses_left = Counter[Formula](each for gate in gates for each in gate.inputs if isinstance(each, Gate))
-        built = dict(self.nodes)
-        for done, gate in enumerate(gates):
-            progress.report(done / len(gates))
-            built[gate] = self._apply(gate, [built[each] for each in gate.inputs])
-            if gate in wanted:
-                yield gate, built[gate]
+    def build(self, gates: Sequence[Gate], kept: Container[Gate]) -> Iterator[bool]:
+        """Pauses after each operation that may be costly."""
+        uses_left = Counter(each for gate in gates for each in gate.inputs if isinstance(each, Gate))
+        size = 0
+        for gate in gates:
+            for _ in self._apply(gate):
+                size, before = self.bdd.info()["nodes"], size
+                self.work += max(0, size - before)
+                yield True
+            self.gates_done += 1
             for each in gate.inputs:
-                uses_left[each] -= 1
-                if uses_left[each] == 0:
-                    del built[each]  # lets the library reclaim its nodes
+                if isinstance(each, Gate):
+                    uses_left[each] -= 1
+                    if not uses_left[each] and each not in kept:
+                        del self.built[each]  # lets the library reclaim its nodes
 
     def upward_closure(self, diagram: Table) -> Any:
         """The function that holds wherever `diagram` holds for some subset of the true variables."""
         closed = [self.bdd.const(False), self.bdd.const(True)]
-        for variable, (_, nodes) in zip(self.plain, diagram.levels(), strict=True):
-            for low, high in zip(diagram.low[nodes].tolist(), diagram.high[nodes].tolist(), strict=True):
-                closed.append(variable.ifelse(closed[high] | closed[low], closed[low]))
+        for variable, branches in zip(self.plain, diagram.branches(), strict=True):
+            closed += [variable.ifelse(closed[high] | closed[low], closed[low]) for low, high in branches]
         return closed[diagram.root]
 
-    def _apply(self, gate: Gate, inputs: list[Any]) -> Any:
-        if gate.kind == "not":
-            return self.bdd.Not(inputs[0])
+    def _apply(self, gate: Gate) -> Iterator[None]:
+        inputs = [self.built[each] for each in gate.inputs]
+        if gate.logic:
+            nodes = [self.bdd.const(False), self.bdd.const(True)]
+            for node, branches in zip(inputs, gate.logic.table.branches(), strict=True):
+                nodes += [node.ifelse(nodes[high], nodes[low]) for low, high in branches]
+            self.built[gate] = nodes[gate.logic.table.root]
+            return
         # Lowest first: each further input then lands on top, instead of copying all that is built.
         inputs.sort(key=lambda node: node.get_level() or 0)
-        if gate.kind == "xor":
-            result = self.bdd.const(False)
-            for node in inputs:
-                result ^= node
-            return result
         if gate.kind == "atleast":
-            return self._at_least(gate.k, inputs)
-        return self.bdd.And(inputs) if gate.kind == "and" else self.bdd.Or(inputs)
-
-    def _at_least(self, k: int, inputs: list[Any]) -> Any:
-        reached = [self.bdd.const(True)] + [self.bdd.const(False)] * k
-        for seen, node in enumerate(inputs, 1):
-            for count in range(min(k, seen), max(0, k - 1 - len(inputs) + seen), -1):
-                reached[count] = node.ifelse(reached[count - 1], reached[count])
-        return reached[k]
+            reached = [self.bdd.const(True)] + [self.bdd.const(False)] * gate.k
+            for seen, node in enumerate(inputs, 1):
+                for count in range(min(gate.k, seen), max(0, gate.k - 1 - len(inputs) + seen), -1):
+                    reached[count] = node.ifelse(reached[count - 1], reached[count])
+                yield
+            self.built[gate] = reached[gate.k]
+            return
+        result = inputs[0] if inputs else self.bdd.const(gate.kind == "and")
+        for node in inputs[1:]:
+            result = result & node if gate.kind == "and" else result | node if gate.kind == "or" else result ^ node
+            yield
+        self.built[gate] = self.bdd.Not(result) if gate.kind == "not" else result
 
 
 def _read_export(dot: str, variables: Sequence[Formula]) -> Table:

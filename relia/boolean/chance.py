@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from relia.boolean.formula import Gate
 
 
@@ -30,6 +32,11 @@ class Chance(NamedTuple):
 
 CERTAIN = Chance(1, 0)
 IMPOSSIBLE = Chance(0, 1)
+
+
+def excess(more: Chance, less: Chance) -> Any:
+    """more.p − less.p, taken from the complements where those are smaller and so lose less."""
+    return np.where(more.p + less.p <= 1, more.p - less.p, less.q - more.q)[()]
 
 
 def of_independent(gate: Gate, inputs: Sequence[Chance]) -> Chance:
@@ -56,3 +63,17 @@ def at_least(k: int, inputs: Sequence[Chance]) -> Chance:
             exactly[count] = exactly[count] * q + exactly[count - 1] * p
         exactly[0] = exactly[0] * q
     return Chance(enough, sum(exactly[1:], exactly[0]))
+
+
+def at_least_slope(k: int, inputs: Sequence[Chance], slopes: Sequence[Any]) -> Any:
+    """How fast `at_least` changes: each input's slope, times the chance that exactly k − 1 others hold."""
+    if not 0 < k <= len(inputs):
+        return 0
+    if len(inputs) - k + 1 < k:
+        return at_least_slope(len(inputs) - k + 1, [~each for each in inputs], slopes)
+    exactly, weighted = [1] + [0] * (k - 1), [0] * k
+    for (p, q), slope in zip(inputs, slopes, strict=True):
+        for count in range(k - 1, -1, -1):
+            weighted[count] = weighted[count] * q + exactly[count] * slope + (count and weighted[count - 1] * p)
+            exactly[count] = exactly[count] * q + (count and exactly[count - 1] * p)
+    return weighted[-1]

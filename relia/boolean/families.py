@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterator, Mapping
-from itertools import count
+from itertools import count, islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +13,12 @@ from relia import progress
 from relia.boolean import bdd
 from relia.boolean.formula import Formula, Gate, fold_all, gate_value
 from relia.boolean.modules import Module, split
+from relia.boolean.simplify import simplified
 from relia.boolean.table import Table
+from relia.errors import LimitError
+
+# Python will not print an integer much longer than this.
+MAX_COUNT_DIGITS = 4000
 
 # Linked lists, so that the many unfinished sets of a search share what they have in common.
 _Chain: TypeAlias = "tuple[Any, _Chain] | None"
@@ -27,7 +32,7 @@ class MinimalSets:
     """
 
     def __init__(self, formula: Formula) -> None:
-        self.root = Gate("and", (formula,))
+        self.root = Gate("and", (simplified(formula),))
         at_rest = fold_all(self.root, lambda _: False, gate_value)
         self.events = sorted(node for node in at_rest if isinstance(node, str))
         # A module that holds with no event at all is replaced by its negation, whose sets are not empty.
@@ -44,14 +49,30 @@ class MinimalSets:
 
     def by_order(self) -> dict[int, int]:
         """How many sets there are of each size: the digits of one total, in a base above any count."""
-        bits = int(self.total(dict.fromkeys(self.events, 1))).bit_length()
-        packed = int(self.total(dict.fromkeys(self.events, 1 << bits)))
-        counts = {}
-        for order in count():
-            if not packed:
+        total = int(self.total(dict.fromkeys(self.events, 1)))
+        if total >= 10**MAX_COUNT_DIGITS:
+            raise LimitError(f"The number of minimal sets has more than {MAX_COUNT_DIGITS:,} digits.")
+        width = total.bit_length() // 8 + 1
+        packed = int(self.total(dict.fromkeys(self.events, 256**width)))
+        digits = packed.to_bytes(packed.bit_length() // 8 + 1, "little")
+        counts = (int.from_bytes(digits[start : start + width], "little") for start in range(0, len(digits), width))
+        return {order: number for order, number in enumerate(counts) if number}
+
+    def upper_bound(self, probabilities: Mapping[str, float]) -> float:
+        """1 − ∏(1 − P(set)) over all sets, from the series −ln(1 − P) = P + P²/2 + ..., so without listing them."""
+        # The series is slow for a likely set, and 60 of those leave nothing of the product.
+        likeliest = islice(self.by_probability(probabilities, floor=(probabilities, 0.5)), 60)
+        likely = [math.prod(probabilities[name] for name in names) for names in likeliest]
+        if len(likely) == 60 or 1 in likely:
+            return 1.0
+        exponent = -sum(math.log1p(-p) for p in likely)
+        for power in range(1, 60):
+            powers = {name: p**power for name, p in probabilities.items()}
+            term = (self.total(powers) - sum(p**power for p in likely)) / power
+            exponent += term
+            if term <= 1e-17 * exponent or exponent > 40:
                 break
-            packed, counts[order] = packed >> bits, packed & ((1 << bits) - 1)
-        return {order: number for order, number in counts.items() if number}
+        return -math.expm1(-exponent)
 
     def by_name(self, max_order: int | None = None, floor: "Floor | None" = None) -> Iterator[list[str]]:
         """The sets by order, then by name."""

@@ -3,10 +3,24 @@
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, TypeVar
 
-Kind = Literal["and", "or", "atleast", "not", "xor"]
+if TYPE_CHECKING:
+    from relia.boolean.table import Table
+
+Kind = Literal["and", "or", "atleast", "not", "xor", "custom"]
 T = TypeVar("T")
+
+
+class Logic(Protocol):
+    """What a `custom` gate, such as a network of links, makes of its inputs."""
+
+    @property
+    def table(self) -> "Table":
+        """Its levels test the inputs in their order."""
+
+    def settled(self, inputs: "list[Formula]") -> "Formula":
+        """What the gate comes to over `inputs`, some of which may be TRUE or FALSE."""
 
 
 @dataclass(frozen=True, eq=False, slots=True, repr=False)
@@ -16,9 +30,10 @@ class Gate:
     kind: Kind
     inputs: tuple["Formula", ...]
     k: int = 0  # how many inputs an `atleast` gate needs
+    logic: Logic | None = None
 
     def with_inputs(self, inputs: "list[Formula]") -> "Gate":
-        return Gate(self.kind, tuple(inputs), self.k)
+        return Gate(self.kind, tuple(inputs), self.k, self.logic)
 
     @property
     def threshold(self) -> int:
@@ -75,10 +90,6 @@ def uses(*roots: Formula) -> Counter[Formula]:
     return Counter(each for node in walk(*roots) if isinstance(node, Gate) for each in node.inputs)
 
 
-def depth(root: Formula) -> int:
-    return fold(root, lambda _: 0, lambda _, depths: 1 + max(depths, default=0))
-
-
 def is_coherent(root: Formula) -> bool:
     """Whether the formula is free of negation, so that no event's occurrence can undo it."""
     return not any(isinstance(node, Gate) and node.kind in ("not", "xor") for node in walk(root))
@@ -88,10 +99,13 @@ def is_small(*roots: Formula) -> bool:
     """Whether any exact calculation is sure to be quick. Each repeated node can double the work."""
     counts = uses(*roots)
     repeated = sum(count > 1 for count in counts.values())
+    repeated += sum(len(node.inputs) // 2 for node in walk(*roots) if isinstance(node, Gate) and node.logic)
     return counts.total() <= 400 and (repeated <= 6 or len(events(*roots)) <= 12)
 
 
 def gate_value(gate: Gate, values: list[bool]) -> bool:
+    if gate.logic:
+        return gate.logic.table.value(values)
     if gate.kind == "not":
         return not values[0]
     return sum(values) % 2 == 1 if gate.kind == "xor" else sum(values) >= gate.threshold
@@ -114,6 +128,8 @@ def restrict(root: Formula, states: Mapping[str, bool]) -> Formula:
 
 def without_constants(gate: Gate, inputs: list[Formula]) -> Formula:
     """What `gate` comes to over `inputs`, some of which may be TRUE or FALSE."""
+    if gate.logic:
+        return gate.logic.settled(inputs)
     true = inputs.count(TRUE)
     rest = [node for node in inputs if node is not TRUE and node is not FALSE]
     if gate.kind in ("not", "xor"):
@@ -143,6 +159,8 @@ def dual(root: Formula) -> Formula:
                 return Gate("atleast", tuple(inputs), len(inputs) - gate.k + 1)
             case "xor" if len(inputs) % 2 == 0:
                 return Gate("not", (gate.with_inputs(inputs),))
+            case "custom":
+                return Gate("not", (gate.with_inputs([Gate("not", (each,)) for each in inputs]),))
         return gate.with_inputs(inputs)
 
     return fold(root, lambda name: name, dual_gate)

@@ -21,13 +21,18 @@ class Module:
 
     @property
     def is_one_gate(self) -> bool:
-        """Whether the inputs of the top gate are independent, so that no decision diagram is needed."""
+        """Whether the inputs of the top gate are independent, being the variables themselves."""
         return len(self.gates) == 1 and len(self.variables) == len(self.top.inputs)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether no decision diagram is needed."""
+        return self.is_one_gate and not self.top.logic
 
 
 def split(root: Formula) -> list[Module]:
     """The modules of a formula, each after those that it uses."""
-    tops = _independent_gates(root)
+    tops = independent_gates(root)
     modules = []
     for top in tops:
         module = Module([], [])
@@ -41,7 +46,7 @@ def split(root: Formula) -> list[Module]:
     return modules
 
 
-def _independent_gates(root: Formula) -> dict[Gate, None]:
+def independent_gates(root: Formula) -> dict[Gate, None]:
     """Dutuit and Rauzy's test: all visits to what lies below a module fall within the first visit to it."""
     first: dict[Formula, int] = {}
     last: dict[Formula, int] = {}
