@@ -10,6 +10,8 @@ from functools import cached_property
 from relia.errors import Fault, InputError, listed, quoted
 
 MAX_NAME_LENGTH = 200
+MAX_DESCRIPTION_LENGTH = 2000
+_NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 _BY_LOOK = str.maketrans("авеѕіјкмнорстух", "abesijkmhopctyx")
 _LATIN = "a b v g d đ e ž z i j k l lj m n nj o p r s t ć u f h c č dž š"
@@ -25,6 +27,15 @@ def read_name(value: object) -> str:
             accepted=f"up to {MAX_NAME_LENGTH} printable characters, without double quotes.",
         )
     return value
+
+
+def read_description(value: object) -> str:
+    """On one line, and without the control characters that XML and SVG cannot hold."""
+    if not isinstance(value, str) or len(value) > MAX_DESCRIPTION_LENGTH:
+        raise InputError(
+            f"{quoted(value)} is no description.", accepted=f"up to {MAX_DESCRIPTION_LENGTH:,} characters."
+        )
+    return " ".join(_NOT_TEXT.sub(" ", value).split())
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:

@@ -57,6 +57,17 @@ def read_probability(value: object) -> Fraction:
     return number
 
 
+def read_real(value: object, least: float = -math.inf, most: float = math.inf, accepted: str = "") -> float:
+    is_plain = type(value) is float and abs(value) <= 10.0**MAX_EXPONENT
+    number = value if is_plain and isinstance(value, float) else float(read_number(value))
+    if not least <= number <= most:
+        cause = "is negative" if number < 0 <= least else "is too small" if number < least else "is too large"
+        raise InputError(
+            f"{quoted(value)} {cause}.", accepted=accepted or f"a number from {show(least)} to {show(most)}."
+        )
+    return number
+
+
 def show(number: Fraction | float, digits: int = 10) -> str:
     """A number for a message, without the noise of its last binary digits."""
     return f"{float(number):.{digits}g}"

@@ -35,7 +35,8 @@ class Operation:
 
     `function` takes the fields that `request` loads as keyword arguments, and returns a dict or an object
     for `response` to dump. `is_heavy` sees the same fields: heavy requests run as jobs, under limits on time
-    and memory, so only work whose cost is known to be small should be let off.
+    and memory, so only work whose cost is known to be small should be let off. `from_files` turns files that are not
+    JSON, by their names, into request fields: with it the operation takes uploads, and files on the command line.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Operation:
     function: Callable[..., Any]
     example: Mapping[str, Any]
     is_heavy: Callable[[Arguments], bool] = always_heavy
+    from_files: Callable[[Mapping[str, bytes]], dict[str, Any]] | None = None
 
     def __post_init__(self) -> None:
         check_route_name(self.name)

@@ -1,15 +1,21 @@
 """Checking a request against its marshmallow schema, with faults that say what to change."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 from marshmallow import Schema, ValidationError, fields, post_load, validate
+from numpy.typing import NDArray
 
 from relia.errors import Fault, InputError, in_field, listed, quoted
 from relia.names import did_you_mean, read_name
-from relia.numbers import read_number, read_probability
+from relia.numbers import read_number, read_probability, read_real
 
+T = TypeVar("T")
+# Squares and products of such numbers are still floats.
+MAX_REAL = 1e100
 NUMBER_OR_TEXT = {"type": ["number", "string"]}
 
 
@@ -64,6 +70,34 @@ def probability(description: str, **options: Any) -> Read:
     return Read(read_probability, float, metadata=about(description, **NUMBER_OR_TEXT), **options)
 
 
+def real(description: str, least: float = -MAX_REAL, most: float = MAX_REAL, **options: Any) -> Read:
+    return Read(lambda value: read_real(value, least, most), metadata=about(description, **NUMBER_OR_TEXT), **options)
+
+
+def reals(description: str, longest: int, least: float = 0, shortest: int = 0, **options: Any) -> Read:
+    return Read(
+        lambda value: read_reals(value, least, longest, shortest),
+        metadata=about(description, type="array", items=NUMBER_OR_TEXT, maxItems=longest),
+        **options,
+    )
+
+
+def floats(description: str) -> Read:
+    """A response's array of numbers."""
+    items = {"type": ["number", "null"]}
+    return Read(
+        list, lambda values: np.asarray(values, float).tolist(), metadata=about(description, type="array", items=items)
+    )
+
+
+def notes() -> fields.List[str]:
+    return fields.List(fields.String(), metadata=about("What was taken for granted or left aside."))
+
+
+def seed() -> Read:
+    return whole_number("the same seed gives the same result.", 0, 2**63, load_default=0)
+
+
 def whole_number(description: str, least: int, most: int, **options: Any) -> Read:
     def read(value: Any) -> int:
         number = read_number(value)
@@ -104,6 +138,75 @@ def read_named(value: Any, reader: Callable[[Any], Any], most: int) -> dict[str,
         with in_field(name):
             named[name] = reader(item)
     return named
+
+
+def read_list(value: Any, reader: Callable[[Any], T], least: int, most: int, accepted: str) -> list[T]:
+    """A list, with each fault blamed on its position."""
+    _check_list(value, least, most, accepted)
+    items = []
+    for position, item in enumerate(value):
+        with in_field(str(position)):
+            items.append(reader(item))
+    return items
+
+
+def read_reals(value: Any, least: float, longest: int, shortest: int = 0) -> NDArray[np.float64]:
+    """A list of numbers, checked as one array. Only a list with a text or a fault is read one by one."""
+    accepted = "a list of numbers."
+    _check_list(value, shortest, longest, accepted)
+    is_array = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu"
+    if is_array or set(map(type, value)) <= {int, float}:
+        with suppress(OverflowError):
+            numbers = np.array(value, float)
+            if not len(numbers) or (least <= numbers.min() and numbers.max() <= MAX_REAL):
+                return numbers
+    return np.array(read_list(value, lambda item: read_real(item, least, MAX_REAL), shortest, longest, accepted))
+
+
+def _check_list(value: Any, least: int, most: int, accepted: str) -> None:
+    if not isinstance(value, list | tuple) and not getattr(value, "ndim", 0):
+        raise InputError(f"{quoted(value)} is not a list.", accepted=accepted)
+    if len(value) > most:
+        raise InputError(f"There are {len(value):,} entries, and the limit is {most:,}.", accepted=accepted)
+    if len(value) < least:
+        cause = f"There are {len(value)} entries, and {least} are needed." if len(value) else "The list is empty."
+        raise InputError(cause, accepted=accepted)
+
+
+def read_object(
+    value: Any, readers: Mapping[str, Callable[[Any], Any]], optional: Collection[str] = ()
+) -> dict[str, Any]:
+    """The fields that are given, in the order of `readers`. Much quicker than a schema, for many small objects."""
+
+    def refusal(cause: str, field: str = "") -> InputError:
+        names = (f"{name} (optional)" if name in optional else name for name in readers)
+        return InputError(cause, field=field, accepted=f"an object with {listed(names, 30)}.")
+
+    if not isinstance(value, Mapping):
+        raise refusal(f"{quoted(value)} is not an object.")
+    for name in value:
+        if name not in readers:
+            raise refusal(f"There is no such field.{did_you_mean(str(name), readers)}", str(name)[:60])
+    found = {}
+    for name, reader in readers.items():
+        if name in value:
+            with in_field(name):
+                found[name] = reader(value[name])
+        elif name not in optional:
+            raise refusal("This field is missing.", name)
+    return found
+
+
+def one_of(given: Mapping[str, Any], *names: str) -> str:
+    """The name of the one field among `names` that is given."""
+    present = [name for name in names if given.get(name) is not None]
+    if len(present) != 1:
+        raise InputError(
+            f"It cannot go with {present[0]}." if present else "This field is missing.",
+            field=present[1] if present else names[0],
+            accepted=f"exactly one of {listed(names)}.",
+        )
+    return present[0]
 
 
 def named_probabilities(description: str, most: int, **options: Any) -> Read:

@@ -7,11 +7,12 @@ from typing import Any
 
 from relia.boolean.equations import write_equation
 from relia.boolean.equivalence import counterexample
-from relia.boolean.formula import Formula, dual, events, fold, holds
+from relia.boolean.formula import Formula, dual, events, holds, written_size
 from relia.errors import InputError, listed, quoted
 from relia.names import did_you_mean, natural_order
 from relia.numbers import DECIMAL_MARKS, read_number, show
 from relia_assignments.contract import Verdict
+from relia_fta.model import Model
 from relia_fta.notation import read_tree
 
 MAX_ANSWER_LENGTH = 5000
@@ -41,15 +42,14 @@ def mark_fault_tree(answer: Any, diagram: Formula) -> Verdict:
     """Right in any shape that is logically the diagram's dual. An event is the failure of the block so named."""
     _check_length(answer)
     blocks = events(diagram)
-    tree = read_tree(answer, blocks).formula
+    tree = Model(read_tree(answer, blocks)).formula
     for name in events(tree):
         if name not in blocks:
             raise InputError(
                 f"The diagram has no block {quoted(name)}.{did_you_mean(name, blocks)}",
                 accepted=f"events named after the blocks {listed(blocks, 30)}, and gates that have an equation.",
             )
-    # Gates that feed several others can double the written length at every level.
-    is_short = fold(tree, lambda _: 1, lambda _, sizes: 1 + sum(sizes)) <= MAX_ANSWER_LENGTH
+    is_short = written_size(tree) <= MAX_ANSWER_LENGTH
     details: dict[str, Any] = {"read_as": write_equation(tree)} if is_short else {}
     key = dual(diagram)
     failed = counterexample(key, tree)

@@ -1,4 +1,4 @@
-"""Fault trees as JSON (top, gates, events) and as text (one equation, or one per line)."""
+"""Fault trees as JSON (top, gates, events, or Open-PSA) and as text (one equation, or one per line)."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -7,19 +7,23 @@ from typing import Any
 from marshmallow import Schema
 
 from relia import schema
-from relia.boolean import tokens
+from relia.boolean import formula, tokens
 from relia.boolean.equations import GATE_WORDS, MAX_LENGTH, parse_equation
-from relia.boolean.formula import Formula, events
+from relia.boolean.formula import Formula
 from relia.boolean.nested import read_nested
 from relia.errors import InputError, in_field, listed, quoted
-from relia.names import KnownNames, read_name
+from relia.names import KnownNames, did_you_mean, read_description, read_name
 from relia.schema import about
 from relia_fta.alignment import look_alikes
-from relia_fta.tree import Tree, find_top, link
+from relia_fta.events import read_event, read_group
+from relia_fta.open_psa.reader import read_open_psa
+from relia_fta.tree import MAX_EVENTS, MAX_GATES, Event, Tree, assemble
 
-MAX_GATES = 50_000
-MAX_EVENTS = 50_000
-ACCEPTED = 'a fault tree: {"top": "T", "gates": {"T": "A + G1", "G1": "B * C"}, "events": {"A": 0.1, ...}}.'
+MAX_GROUPS = 1000
+ACCEPTED = (
+    'a fault tree: {"top": "T", "gates": {"T": "A + G1", "G1": "B * C"}, "events": {"A": 0.1, ...}}, '
+    'or {"open_psa": XML}.'
+)
 
 _GATE_WORDS = {word: word for word in GATE_WORDS}
 _DEFINITION = re.compile(rf'(?:^|[;,\n])[^\S\n]*({tokens.PLAIN_NAME}|"[^"\n]*")[^\S\n]*=')
@@ -32,7 +36,21 @@ class TreeSchema(Schema):
         required=True,
         metadata=about("each gate's equation or nested JSON, by name.", type="object"),
     )
-    events = schema.named_probabilities("each event's probability, by name.", MAX_EVENTS, load_default=dict)
+    events = schema.Read(
+        lambda value: schema.read_named(value, read_event, MAX_EVENTS),
+        load_default=dict,
+        metadata=about("each event's probability, law or state, by name.", type="object"),
+    )
+    descriptions = schema.Read(
+        lambda value: schema.read_named(value, read_description, MAX_GATES + MAX_EVENTS),
+        load_default=dict,
+        metadata=about("each gate and event in words, by name.", type="object"),
+    )
+    common_cause = schema.Read(
+        lambda value: schema.read_named(value, lambda group: group, MAX_GROUPS),
+        load_default=dict,
+        metadata=about("each group's model, members and factors, by name.", type="object"),
+    )
 
 
 _TREE = TreeSchema()
@@ -43,33 +61,47 @@ def read_tree(value: Any, known_events: Collection[str] = ()) -> Tree:
     if isinstance(value, str):
         value = _split_equations(value) or value
     if isinstance(value, str) or (isinstance(value, Mapping) and _is_one_gate(value)):
-        formula = _read_gate(value, KnownNames(known_events))
-        top = next(name for length in range(MAX_EVENTS) if (name := "T" + "'" * length) not in events(formula))
-        return Tree(top, {top: formula})
+        gate = _read_gate(value, KnownNames(known_events))
+        top = next(name for length in range(MAX_EVENTS) if (name := "T" + "'" * length) not in formula.events(gate))
+        return Tree(top, {top: gate}, {top: gate})
     if not isinstance(value, Mapping):
         raise InputError(f"{quoted(value)} is not a fault tree.", accepted=ACCEPTED)
+    if "open_psa" in value:
+        given = schema.read_object(value, {"open_psa": lambda texts: texts, "top": read_name}, ("top",))
+        return read_open_psa(given["open_psa"], given.get("top"))
     return _read_gates(known_events, **schema.load(_TREE, value))
 
 
 def _read_gates(
-    known_events: Collection[str], gates: dict[str, Any], events: dict[str, Any], top: str | None = None
+    known_events: Collection[str],
+    gates: dict[str, Any],
+    events: dict[str, Event],
+    descriptions: dict[str, str],
+    common_cause: dict[str, Any],
+    top: str | None = None,
 ) -> Tree:
     if not gates:
         raise InputError("There is no gate.", field="gates", accepted=ACCEPTED)
     if both := [name for name in gates if name in events]:
         raise InputError(f"{listed(both)}: a name cannot be both a gate and an event.", field="gates")
-    known = KnownNames([*gates, *events, *known_events], exact=not (events or known_events))
+    groups = []
+    for name, group in common_cause.items():
+        with in_field(f"common_cause.{name}"):
+            groups.append(read_group(name, group, events))
+    members = [member for group in groups for member in group.members]
+    known = KnownNames([*gates, *events, *members, *known_events], exact=not (events or known_events))
     definitions = {}
     for name, definition in gates.items():
         with in_field(f"gates.{name}"):
             definitions[name] = _read_gate(definition, known)
-    if top is None:
-        top = find_top(definitions)
-    linked = link(top, definitions)
-    idle = [name for name in gates if name not in linked]
-    notes = [f"Not under the top event, and left out: {listed(idle)}."] if idle else []
-    notes += look_alikes(linked) if known.exact else known.notes()
-    return Tree(top, linked, events, notes)
+    tree = assemble(top, definitions, events, descriptions, groups)
+    tree.notes.extend(look_alikes(tree.gates) if known.exact else known.notes())
+    if descriptions or members:
+        used = {*gates, *formula.events(*definitions.values())}
+        for field, names in (("descriptions", descriptions.keys() - events.keys()), ("common_cause", members)):
+            if strays := sorted(set(names) - used):
+                tree.notes.append(f"In {field} but in no gate: {listed(strays)}.{did_you_mean(strays[0], used)}")
+    return tree
 
 
 def _read_gate(definition: Any, known: KnownNames) -> Formula:

@@ -1,26 +1,66 @@
-"""A fault tree: named gates over events."""
+"""A fault tree as it was written: named gates over events."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 
-from relia.boolean.formula import Formula, Gate, events, fold, walk
+from relia.boolean.formula import Formula, events, substitute, walk
 from relia.errors import InputError, listed, quoted
 from relia.names import did_you_mean
+from relia_fta.common_cause import Group
+from relia_fta.quantities import Quantity
+
+MAX_GATES = 50_000
+MAX_EVENTS = 50_000
+KINDS = ("basic", "secondary", "undeveloped", "conditional", "house")
+
+
+@dataclass(frozen=True)
+class Event:
+    # A house event's is 0 or 1.
+    probability: Quantity | None = None
+    kind: str = "basic"
+    description: str = ""
 
 
 @dataclass(frozen=True)
 class Tree:
     top: str
-    # The gates under the top, and the top itself, inputs first. A gate's formula holds those below it.
+    # The gates under the top, and the top itself, inputs first. A definition names the gates below it...
+    definitions: Mapping[str, Formula]
+    # ...and here each holds them.
     gates: Mapping[str, Formula]
-    probabilities: Mapping[str, Fraction] = field(default_factory=dict)
+    events: Mapping[str, Event] = field(default_factory=dict)
+    descriptions: Mapping[str, str] = field(default_factory=dict)
+    groups: Sequence[Group] = ()
+    # The mission time where the request gives none.
+    usual_time: float | None = None
     # What the reader took for granted or left aside, for the response to pass on.
     notes: list[str] = field(default_factory=list)
 
     @property
     def formula(self) -> Formula:
-        return self.gates.get(self.top, self.top)
+        return self.gates[self.top]
+
+
+def assemble(
+    top: str | None,
+    definitions: Mapping[str, Formula],
+    defined: Mapping[str, Event],
+    descriptions: Mapping[str, str],
+    groups: Sequence[Group],
+) -> Tree:
+    if len(definitions) > MAX_GATES or len(defined) > MAX_EVENTS:
+        raise InputError("The tree is too large.", accepted=f"up to {MAX_GATES:,} gates and {MAX_EVENTS:,} events.")
+    for name, times in Counter(member for group in groups for member in group.members).items():
+        if times > 1 or name in definitions or defined.get(name, Event()).kind == "house":
+            cause = "is in two groups" if times > 1 else "is a gate or a house event"
+            raise InputError(f"{quoted(name)} {cause}.", field="common_cause", accepted="basic events, each in one.")
+    top = top or find_top(definitions)
+    linked = link(top, definitions)
+    idle = [name for name in definitions if name not in linked]
+    notes = [f"Not under the top event, and left out: {listed(idle)}."] if idle else []
+    return Tree(top, {name: definitions[name] for name in linked}, linked, defined, descriptions, groups, notes=notes)
 
 
 def find_top(definitions: Mapping[str, Formula]) -> str:
@@ -49,7 +89,7 @@ def link(top: str, definitions: Mapping[str, Formula]) -> dict[str, Formula]:
         name = next(reversed(path))
         below = next((n for n in path[name] if isinstance(n, str) and n in definitions and n not in linked), None)
         if below is None:
-            linked[name] = fold(definitions[name], lambda each: linked.get(each, each), Gate.with_inputs)
+            linked[name] = substitute(definitions[name], linked)
             del path[name]
         elif below in path:
             cycle = [*list(path)[list(path).index(below) :], below]

@@ -4,7 +4,29 @@ from collections import deque
 from itertools import count
 
 from relia.boolean.equations import write_equation
-from relia.boolean.formula import Formula, Gate, events
+from relia.boolean.families import MinimalSets
+from relia.boolean.formula import Formula, Gate, dual, events, fold, restrict, substitute
+from relia.errors import LimitError
+
+MAX_NETWORK_CUT_SETS = 10_000
+
+
+def failure_logic(diagram: Formula) -> Formula:
+    """The dual of the diagram, with each bridge or mesh written as its minimal cut sets."""
+
+    def failing(gate: Gate, inputs: list[Formula]) -> Formula:
+        places = [f"{place:06}" for place in range(len(inputs))]
+        alone = dual(gate.with_inputs(list(places)))
+        if gate.logic:
+            sets = MinimalSets(alone)
+            if (total := sets.total(dict.fromkeys(places, 1))) > MAX_NETWORK_CUT_SETS:
+                raise LimitError(
+                    f"A network has {total:,} minimal cut sets, and a tree is written for {MAX_NETWORK_CUT_SETS:,}."
+                )
+            alone = restrict(Gate("or", tuple(Gate("and", tuple(names)) for names in sets.by_name())), {})
+        return substitute(alone, dict(zip(places, inputs, strict=True)))
+
+    return fold(diagram, lambda name: name, failing)
 
 
 def gate_equations(tree: Formula) -> dict[str, str]:

@@ -4,26 +4,38 @@ A diagram is held as the formula of the system's working: series is AND, paralle
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
 from relia.boolean.equations import MAX_LENGTH, make_gate
-from relia.boolean.formula import Formula, Gate, fold
+from relia.boolean.formula import TRUE, Formula, Gate
+from relia.boolean.groups import GROUP_WORDS, write_groups
 from relia.boolean.nested import read_nested
 from relia.boolean.tokens import PLAIN_NAME, syntax_error, unexpected
-from relia.errors import InputError, quoted
+from relia.errors import InputError, in_field, listed, quoted
+from relia.laws.notation import not_negative
 from relia.names import did_you_mean, read_name
+from relia.numbers import read_probability
+from relia.schema import read_list, read_object
+from relia_rbd.network import Link, as_given, reachable
+from relia_rbd.standby import MAX_UNITS, StandbyGate
 
-ACCEPTED = "a diagram such as series(A, parallel(B, C)) or atleast(2, A, B, C), as text or as nested JSON."
-GROUP_WORDS = {"and": "series", "or": "parallel", "atleast": "atleast"}
+ACCEPTED = (
+    "a diagram such as series(A, parallel(B, C)), atleast(2, A, B, C) or standby(A, B), as text or as nested JSON, "
+    'or {"network": {"source": "in", "sink": "out", "links": [["in", "out", "A"], ...]}}.'
+)
+MAX_LINKS = 50_000
 _GATE_WORDS = {word: kind for kind, word in GROUP_WORDS.items()}
 
 _GRAMMAR = rf"""
     ?start: member
-    member: NAME -> block | QUOTED -> block | NAME "(" member (("," | ";") member)* ")" -> group
+    member: NAME -> block | QUOTED -> block | NAME "(" _argument (("," | ";") _argument)* ")" -> group
+    _argument: member | option
+    option: NAME "=" (NAME | QUOTED)
     NAME: /{PLAIN_NAME}/
     QUOTED: /"[^"]*"/
     %ignore /[\s\u200b\ufeff]+/
@@ -32,7 +44,9 @@ _GRAMMAR = rf"""
 
 def read_diagram(value: Any) -> Formula:
     if isinstance(value, Mapping):
-        return read_nested(value, _GATE_WORDS, _read_member, ACCEPTED)
+        return read_nested(
+            value, _GATE_WORDS, _read_member, ACCEPTED, {"network": _read_network, "standby": _read_standby}
+        )
     if not isinstance(value, str):
         raise InputError(f"{quoted(value)} is not a diagram.", accepted=ACCEPTED)
     if len(value) > MAX_LENGTH:
@@ -47,17 +61,80 @@ def read_diagram(value: Any) -> Formula:
 
 
 def write_diagram(diagram: Formula) -> str:
-    def write_group(group: Gate, members: list[str]) -> str:
-        needed = [str(group.k)] if group.kind == "atleast" else []
-        return f"{GROUP_WORDS[group.kind]}({', '.join(needed + members)})"
+    """A network and a standby group are only named by their members."""
+    return write_groups(diagram, _group_word)
 
-    return fold(diagram, lambda name: name if re.fullmatch(PLAIN_NAME, name) else f'"{name}"', write_group)
+
+def _group_word(group: Gate) -> str:
+    return "network" if group.logic else "standby" if isinstance(group, StandbyGate) else GROUP_WORDS[group.kind]
 
 
 def _read_member(text: str) -> Formula:
     """Inside JSON, a text is a block's name, spaces and all, unless it opens like a group."""
-    is_group = re.match(rf"\s*({'|'.join(_GATE_WORDS)})\s*\(", text, re.IGNORECASE)
+    is_group = re.match(rf"\s*({'|'.join(_GATE_WORDS)}|standby)\s*\(", text, re.IGNORECASE)
     return read_diagram(text) if is_group else read_name(text)
+
+
+def _read_network(value: Any, read_member: Callable[[Any], Formula]) -> Gate:
+    def read_link(link: Any) -> Link:
+        start, end, *block = read_list(
+            link, lambda item: item, 2, 3, "[from, to, block], or [from, to] for a sure link."
+        )
+        if _read_junction(start) == _read_junction(end):
+            raise InputError(f"The link leads from {quoted(start)} to itself.", accepted="two different junctions.")
+        return Link(str(start), str(end), TRUE if block in ([], [None]) else read_member(block[0]))
+
+    def read_links(links: Any) -> list[Link]:
+        return read_list(links, read_link, 0, MAX_LINKS, "a list of links [from, to, block].")
+
+    readers = {"source": _read_junction, "sink": _read_junction, "links": read_links, "one_way_links": read_links}
+    given = read_object(value, readers, ("links", "one_way_links"))
+    links = given.get("links", []) + [replace(link, is_one_way=True) for link in given.get("one_way_links", [])]
+    junctions = dict.fromkeys(end for link in links for end in (link.start, link.end))
+    source, sink = given["source"], given["sink"]
+    for field in ("source", "sink"):
+        if given[field] not in junctions:
+            cause = f"No link touches {quoted(given[field])}.{did_you_mean(given[field], junctions)}"
+            raise InputError(cause, field=field, accepted="a junction at the end of a link.")
+    if source == sink:
+        raise InputError(f"{quoted(sink)} is the source too.", field="sink", accepted="another junction.")
+    if sink not in (within := reachable(source, links)):
+        raise InputError(
+            f"No path leads from {quoted(source)} to {quoted(sink)}: the links reach only {listed(within)}.",
+            field="links",
+            accepted="links that join the source to the sink.",
+        )
+    return as_given(source, sink, links)
+
+
+def _read_junction(value: Any) -> str:
+    return read_name(str(value) if type(value) is int else value)
+
+
+def _read_standby(value: Any, read_member: Callable[[Any], Formula]) -> StandbyGate:
+    readers = {
+        "of": lambda units: read_list(units, read_member, 2, MAX_UNITS, "the running unit, then its spares in order."),
+        "switch": _read_switch,
+        "dormant_rate": _read_dormant_rates,
+    }
+    given = read_object({"of": value} if isinstance(value, list) else value, readers, ("switch", "dormant_rate"))
+    spares = len(given["of"]) - 1
+    rates = given.get("dormant_rate", [0.0])
+    if len(rates) not in (1, spares):
+        raise InputError(f"There are {spares} spares.", field="dormant_rate", accepted="one rate, or one for each.")
+    rates = rates * (spares // len(rates))
+    return StandbyGate("or", tuple(given["of"]), switch=given.get("switch", 1.0), dormant_rates=tuple(rates))
+
+
+def _read_switch(value: Any) -> float | str:
+    is_name = isinstance(value, str) and value.strip()[:1].isalpha()
+    return read_name(value) if is_name else float(read_probability(value))
+
+
+def _read_dormant_rates(value: Any) -> list[float]:
+    if not isinstance(value, list):
+        return [not_negative(value)]
+    return read_list(value, not_negative, 1, MAX_UNITS, "a failure rate for each waiting spare.")
 
 
 @v_args(inline=True)
@@ -65,14 +142,28 @@ class _Builder(Transformer[Token, Formula]):
     def block(self, token: Token) -> str:
         return read_name(token.strip('"'))
 
-    def group(self, word: Token, *members: Formula) -> Gate:
+    def option(self, name: Token, value: Token) -> tuple[Token, str]:
+        return name, value.strip('"')
+
+    def group(self, word: Token, *arguments: Formula | tuple[Token, str]) -> Gate:
+        members = [each for each in arguments if not isinstance(each, tuple)]
+        options = [each for each in arguments if isinstance(each, tuple)]
+        place = f"{quoted(word)} at position {(word.start_pos or 0) + 1}"
+        if word.lower() == "standby":
+            given = {"of": members} | {name.lower(): value for name, value in options}
+            if len(given) <= len(options):
+                raise InputError(f"{place} has an option twice.", accepted="switch and dormant_rate, each once.")
+            # "switch=0,95" would otherwise be a switch that never works and a spare called 95.
+            if any(not isinstance(each, tuple) for each in arguments[len(members) :]):
+                raise InputError(f"{place} has a unit after an option.", accepted="options last, with decimal points.")
+            with in_field("standby"):
+                return _read_standby(given, lambda member: member)
         kind = _GATE_WORDS.get(word.lower())
         if kind is None:
-            raise InputError(
-                f"{quoted(word)} at position {(word.start_pos or 0) + 1} is not a kind of group."
-                + did_you_mean(word, _GATE_WORDS),
-                accepted=ACCEPTED,
-            )
+            nearest = did_you_mean(word, [*_GATE_WORDS, "standby"])
+            raise InputError(f"{place} is not a kind of group.{nearest}", accepted=ACCEPTED)
+        if options:
+            raise InputError(f"{place} takes no option such as {quoted(options[0][0])}.", accepted=ACCEPTED)
         if kind == "atleast":
             return make_gate(kind, list(members[1:]), write_diagram(members[0]))
         return make_gate(kind, list(members))

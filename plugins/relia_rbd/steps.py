@@ -7,14 +7,16 @@ from fractions import Fraction
 from math import prod
 
 from relia.boolean.chance import Chance, at_least
-from relia.boolean.formula import FALSE, TRUE, Formula, Gate, events, restrict, uses
+from relia.boolean.formula import FALSE, TRUE, Formula, Gate, events, restrict, uses, walk
+from relia.boolean.groups import GROUP_WORDS
 from relia.errors import InputError
 from relia.names import natural_order
 from relia.numbers import round_half_up
-from relia_rbd.notation import GROUP_WORDS
+from relia_rbd.network import Network
 
 MAX_BLOCKS = 100
 MAX_SHARED_BLOCKS = 6
+MAX_IN_NETWORKS = 12
 SYSTEM = "Rs"
 
 
@@ -36,12 +38,25 @@ class _Term:
 def check_size(diagram: Formula) -> None:
     counts = uses(diagram)
     shared = sum(count > 1 for count in counts.values())
-    if counts.total() > 2 * MAX_BLOCKS or len(events(diagram)) > MAX_BLOCKS or shared > MAX_SHARED_BLOCKS:
+    in_networks = len(events(*(node for node in walk(diagram) if isinstance(node, Gate) and node.logic)))
+    if (
+        in_networks > MAX_IN_NETWORKS
+        or counts.total() > 2 * MAX_BLOCKS
+        or len(events(diagram)) > MAX_BLOCKS
+        or shared > MAX_SHARED_BLOCKS
+    ):
         raise InputError(
             "The diagram is too large to write out step by step.",
             field="steps",
-            accepted=f"up to {MAX_BLOCKS} blocks, of which up to {MAX_SHARED_BLOCKS} are shared.",
+            accepted=f"up to {MAX_BLOCKS} blocks, of which up to {MAX_SHARED_BLOCKS} are shared "
+            f"and {MAX_IN_NETWORKS} lie in bridges or meshes.",
         )
+
+
+def as_fraction(chance: Chance) -> Fraction:
+    """A float counts as the decimal that it prints as."""
+    smaller = min(chance) if isinstance(min(chance), Fraction) else Fraction(repr(float(min(chance))))
+    return smaller if chance.p < chance.q else 1 - smaller
 
 
 class Worksheet:
@@ -63,7 +78,7 @@ class Worksheet:
         whole = _Term(self._fresh(SYSTEM), target)
         while isinstance(diagram, Gate):
             holders = [member for member in diagram.inputs if unknown in events(member)]
-            if diagram.kind == "atleast" or len(holders) > 1 or _shared_across(diagram):
+            if diagram.kind not in ("and", "or") or len(holders) > 1 or _shared_across(diagram):
                 self._interpolate(diagram, unknown, whole)
                 break
             known = [self._collapse(member) for member in diagram.inputs if member is not holders[0]]
@@ -150,7 +165,12 @@ class Worksheet:
 
 
 def _shared_across(group: Gate) -> str | None:
-    """A block that two of the group's members have in common, which keeps it from being collapsed."""
+    """A block that keeps the group from being collapsed: one that two members share, or a network's bridge."""
+    if isinstance(group.logic, Network):
+        links, junctions = group.logic.parts(group.inputs)
+        terminals = {group.logic.source, group.logic.sink}
+        inner_first = sorted(links, key=lambda link: len(terminals & {link.start, link.end}))
+        return events(*(link.block for link in inner_first), *junctions.values())[0]
     seen: set[str] = set()
     for member in group.inputs:
         blocks = events(member)

@@ -1,39 +1,68 @@
-"""The one block whose reliability is not given, found from the system's."""
+"""The one block whose value is not given, found from the system's."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
-from relia.boolean.chance import CERTAIN, IMPOSSIBLE, Chance
+from relia import progress
+from relia.boolean.chance import CERTAIN, IMPOSSIBLE, Chance, excess
 from relia.boolean.equivalence import counterexample
-from relia.boolean.formula import Formula, events, restrict
+from relia.boolean.formula import Formula, restrict
 from relia.boolean.structure import Structure
+from relia.documents import json_safe
 from relia.errors import InputError, listed, quoted
 from relia.names import did_you_mean
 from relia.numbers import show
+from relia_rbd.system import blocks, junctions
+
+# In floats, a target this near an end of the range is that end.
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Target:
+    """What the system must come to. `field` is the request's field that says so."""
+
+    field: str
+    value: Fraction
+
+    @property
+    def chance(self) -> Chance:
+        return ~Chance.exactly(self.value) if self.is_of_failing else Chance.exactly(self.value)
+
+    @property
+    def is_of_failing(self) -> bool:
+        return self.field == "system_unreliability"
+
+    def measure(self, chance: Chance) -> Any:
+        return chance.q if self.is_of_failing else chance.p
 
 
 @dataclass(frozen=True)
 class Solved:
-    reliability: Fraction
-    # The system's reliability if the unknown block is sure to fail, and if it is sure to work.
-    lowest: Fraction
-    highest: Fraction
+    # The unknown block's chance of working.
+    chance: Chance
+    # The range of the target's measure.
+    reachable: dict[str, float]
 
 
-def find_unknown(diagram: Formula, components: Mapping[str, Any], named: str | None) -> str:
-    blocks = events(diagram)
-    missing = [name for name in blocks if name not in components]
+def find_unknown(diagram: Formula, components: Collection[str], named: str | None) -> str:
+    names = blocks(diagram)
+    if named in junctions(diagram) and named not in names:
+        names.append(str(named))
+    missing = [name for name in names if name not in components]
     if named is not None and named not in missing:
-        cause = "has a value in components" if named in blocks else "is not in the diagram"
+        cause = "has a value in components" if named in names else "is not in the diagram"
         raise InputError(
             f"{quoted(named)} {cause}.{did_you_mean(named, missing)}",
             field="unknown",
             accepted="the one block of the diagram that components leaves out.",
         )
     if len(missing) != 1:
-        spare = sorted(components.keys() - set(blocks))
+        spare = sorted(set(components) - set(names) - junctions(diagram))
         raise InputError(
             f"{listed(missing)} have no value." + (f" The diagram has no {listed(spare)}." if spare else "")
             if missing
@@ -44,27 +73,93 @@ def find_unknown(diagram: Formula, components: Mapping[str, Any], named: str | N
     return missing[0]
 
 
-def solve(diagram: Formula, components: Mapping[str, Fraction], unknown: str, target: Fraction) -> Solved:
-    """The system's reliability is linear in any one block's, so its two ends settle the unknown exactly."""
-    structure = Structure(diagram)
+def solve_exactly(diagram: Formula, components: Mapping[str, Fraction], unknown: str, target: Fraction) -> Fraction:
     known = {name: Chance.exactly(value) for name, value in components.items()}
-    lowest, highest = (Fraction(structure.chance(known | {unknown: end}).p) for end in (IMPOSSIBLE, CERTAIN))
-    reach = {"reachable": {"min": float(lowest), "max": float(highest)}}
-    if lowest == highest:
-        ends = (restrict(diagram, {unknown: works}) for works in (False, True))
-        why = "in this diagram" if counterexample(*ends) is None else "with these values of the other blocks"
+    return Fraction(solve(Structure(diagram), known, unknown, Target("system_reliability", target)).chance.p)
+
+
+def solve(structure: Structure, known: Mapping[str, Chance], unknown: str, target: Target) -> Solved:
+    """The system's chance is linear in any one block's, so its two ends settle the unknown. Fractions stay exact."""
+    low, high = (structure.chance({**known, unknown: end}) for end in (IMPOSSIBLE, CERTAIN))
+    is_exact = not any(isinstance(value, float) for value in (*low, *high))
+    wanted = target.chance if is_exact else Chance.rounded(target.chance.p)
+    slack = 0 if is_exact else _ROUNDING * min(wanted)
+    span, above, below = excess(high, low), excess(wanted, low), excess(high, wanted)
+    ends = target.measure(low), target.measure(high)
+    if span <= (0 if is_exact else 100 * _ROUNDING * min(high)):
+        cases = (restrict(structure.root, {unknown: works}) for works in (False, True))
+        why = "in this diagram" if counterexample(*cases) is None else "with these values of the other blocks"
+        raise _no_effect(unknown, why, target, ends[0])
+    if min(above, below) < -slack:
+        raise _out_of_reach(unknown, target, *ends)
+    above, below = max(above, 0), max(below, 0)
+    whole = Fraction(above + below) if is_exact else above + below
+    return Solved(Chance(above / whole, below / whole), _range(*ends))
+
+
+def search(
+    outcome: Callable[[float], Any],
+    trials: Sequence[float],
+    unknown: str,
+    target: Target,
+    shown: Callable[[float], str],
+) -> tuple[float, dict[str, float]]:
+    """The one value among or between `trials` whose outcome, a Chance or a mean life, is the target.
+
+    All trials are looked at, since a unit that lasts longer can leave a warm spare more time to fail.
+    """
+    from scipy.optimize import brentq
+
+    def miss(found: Any) -> float:
+        if isinstance(found, Chance):
+            wanted = Chance.rounded(target.chance.p)
+            return float(excess(found, wanted) / ((min(found) + min(wanted)) or 1))
+        return math.atan(found / target.value - 1)
+
+    outcomes = [outcome(trial) for trial in progress.through(trials)]
+    measures = [target.measure(each) if isinstance(each, Chance) else each for each in outcomes]
+    misses = [miss(each) for each in outcomes]
+    if max(misses) - min(misses) < 1e-9 and math.isclose(min(measures), max(measures), rel_tol=1e-9):
+        raise _no_effect(unknown, "with these values of the other blocks", target, measures[0])
+    clear = [(trial, each) for trial, each in zip(trials, misses, strict=True) if abs(each) > 1e-10]
+    with progress.reported_to(None):
+        found = [
+            float(brentq(lambda trial: miss(outcome(trial)), left, right, xtol=1e-13))
+            for (left, before), (right, after) in pairwise(clear)
+            if before * after < 0
+        ]
+    found = found or [trials[end] for end in (0, -1) if abs(misses[end]) <= 1e-10]
+    if not found:
+        raise _out_of_reach(unknown, target, min(measures), max(measures), is_linear=False)
+    if len(found) > 1:
         raise InputError(
-            f"{quoted(unknown)} has no effect {why}: the system's reliability is {show(lowest)} whatever it is.",
-            field="diagram",
-            accepted="an unknown block on which the system depends.",
-            **reach,
+            f"More than one value of {quoted(unknown)} gives this: {listed(map(shown, found))}.",
+            field=target.field,
+            accepted="a target that only one value reaches.",
         )
-    if not lowest <= target <= highest:
-        digits = 17 if show(target) in (show(lowest), show(highest)) else 10
-        raise InputError(
-            f"No reliability of {quoted(unknown)} gives the system {show(target, digits)}.",
-            field="system_reliability",
-            accepted=f"from {show(lowest, digits)} (it always fails) to {show(highest, digits)} (it never does).",
-            **reach,
-        )
-    return Solved((target - lowest) / (highest - lowest), lowest, highest)
+    return found[0], _range(*measures)
+
+
+def _range(*values: Any) -> dict[str, float]:
+    return {"min": float(min(values)), "max": float(max(values))}
+
+
+def _no_effect(unknown: str, why: str, target: Target, value: Any) -> InputError:
+    quantity = target.field.removeprefix("system_")
+    return InputError(
+        f"{quoted(unknown)} has no effect {why}: the system's {quantity} is {show(value)} whatever it is.",
+        field="diagram",
+        accepted="an unknown block on which the system depends.",
+        reachable=json_safe(_range(value)),
+    )
+
+
+def _out_of_reach(unknown: str, target: Target, worst: Any, best: Any, is_linear: bool = True) -> InputError:
+    digits = 17 if show(target.value) in (show(worst), show(best)) else 10
+    why = (" (it always fails)", " (it never does)") if is_linear else ("", "")
+    return InputError(
+        f"No value of {quoted(unknown)} gives the system {show(target.value, digits)}.",
+        field=target.field,
+        accepted=f"from {show(worst, digits)}{why[0]} to {show(best, digits)}{why[1]}.",
+        reachable=json_safe(_range(worst, best)),
+    )

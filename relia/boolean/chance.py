@@ -36,7 +36,9 @@ IMPOSSIBLE = Chance(0, 1)
 
 def excess(more: Chance, less: Chance) -> Any:
     """more.p − less.p, taken from the complements where those are smaller and so lose less."""
-    return np.where(more.p + less.p <= 1, more.p - less.p, less.q - more.q)[()]
+    if not isinstance(more.p + less.p, np.ndarray):
+        return more.p - less.p if more.p + less.p <= 1 else less.q - more.q
+    return np.where(more.p + less.p <= 1, more.p - less.p, less.q - more.q)
 
 
 def of_independent(gate: Gate, inputs: Sequence[Chance]) -> Chance:

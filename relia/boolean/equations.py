@@ -8,7 +8,7 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedToken, v_args
 from lark.lexer import Lexer
 
-from relia.boolean.formula import FALSE, TRUE, Formula, Gate, Kind
+from relia.boolean.formula import FALSE, TRUE, Formula, Gate, Inhibit, Kind
 from relia.boolean.tokens import ACCEPTED, PLAIN_NAME, is_reserved, syntax_error, tokens
 from relia.errors import InputError, quoted
 from relia.names import KnownNames
@@ -56,7 +56,7 @@ def make_gate(word: str, inputs: list[Formula], k: object = None) -> Gate:
     if not inputs or (needed and len(inputs) != needed):
         raise InputError(f"'{word}' has {len(inputs)} inputs.", accepted=f"{needed or 'one or more'}.")
     if word != "atleast":
-        return Gate(GATE_WORDS[word], tuple(inputs))
+        return (Inhibit if word == "inhibit" else Gate)(GATE_WORDS[word], tuple(inputs))
     if not re.fullmatch("[0-9]{1,9}", str(k)) or not 1 <= int(str(k)) <= len(inputs):
         raise InputError(
             f"'atleast' cannot ask for {quoted(k)} of its {len(inputs)} inputs.",

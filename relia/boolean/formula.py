@@ -41,6 +41,14 @@ class Gate:
         return {"and": len(self.inputs), "or": 1}.get(self.kind, self.k)
 
 
+@dataclass(frozen=True, eq=False, slots=True, repr=False)
+class Inhibit(Gate):
+    """An AND of an event and a condition, which is drawn with a symbol of its own."""
+
+    def with_inputs(self, inputs: "list[Formula]") -> Gate:
+        return Inhibit("and", tuple(inputs))
+
+
 Formula: TypeAlias = Gate | str
 TRUE = Gate("and", ())
 FALSE = Gate("or", ())
@@ -88,6 +96,11 @@ def events(*roots: Formula) -> list[str]:
 def uses(*roots: Formula) -> Counter[Formula]:
     """How many gate inputs each node feeds."""
     return Counter(each for node in walk(*roots) if isinstance(node, Gate) for each in node.inputs)
+
+
+def written_size(root: Formula) -> int:
+    """How many nodes the formula has when written out in full. Shared gates can double that at every level."""
+    return fold(root, lambda _: 1, lambda _, sizes: 1 + sum(sizes))
 
 
 def is_coherent(root: Formula) -> bool:

@@ -38,7 +38,9 @@ class Influence:
     birnbaum: float
 
     def given(self, node: Chance) -> Chance:
-        return Chance(*(true * node.p + false * node.q for true, false in zip(self.if_true, self.if_false, strict=True)))
+        return Chance(
+            *(true * node.p + false * node.q for true, false in zip(self.if_true, self.if_false, strict=True))
+        )
 
 
 def influences(structure: Structure, events: Mapping[str, Chance]) -> tuple[Chance, dict[Formula, Influence]]:

@@ -11,9 +11,17 @@ from relia.names import did_you_mean
 
 
 def read_nested(
-    value: Any, gate_words: Mapping[str, str], read_text: Callable[[str], Formula], accepted: str
+    value: Any,
+    gate_words: Mapping[str, str],
+    read_text: Callable[[str], Formula],
+    accepted: str,
+    others: Mapping[str, Callable[[Any, Callable[[Any], Formula]], Formula]] | None = None,
 ) -> Formula:
-    """`gate_words` maps each key that may occur to the word of its gate; texts go to `read_text`."""
+    """`gate_words` maps each key that may occur to the word of its gate; texts go to `read_text`.
+
+    A reader in `others` gets what stands under its key, and a function that reads a member.
+    """
+    others = others or {}
 
     def read(node: Any, depth: int) -> Formula:
         if isinstance(node, str):
@@ -23,9 +31,13 @@ def read_nested(
         if depth > MAX_NESTING:
             raise InputError("The model is nested too deeply.", accepted=f"up to {MAX_NESTING} levels.")
         [(key, members)] = node.items()
+        if reader := others.get(str(key).lower()):
+            with in_field(key):
+                return reader(members, lambda member: read(member, depth + 2))
         word = gate_words.get(str(key).lower())
         if word is None:
-            raise InputError(f"{quoted(key)} is unknown.{did_you_mean(str(key), gate_words)}", accepted=accepted)
+            nearest = did_you_mean(str(key), [*gate_words, *others])
+            raise InputError(f"{quoted(key)} is unknown.{nearest}", accepted=accepted)
         with in_field(key):
             k, members = _members(word, members)
             inputs = []

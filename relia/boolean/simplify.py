@@ -1,7 +1,7 @@
 """Rewriting a formula into an equivalent one with fewer gates and more modules, in linear time."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Iterator
 
 from relia.boolean.formula import FALSE, TRUE, Formula, Gate, Kind, uses, walk, without_constants
 from relia.boolean.modules import independent_gates
@@ -37,7 +37,7 @@ class _Rewriter:
         self.repeats = {node for node, count in uses(*roots).items() if count > 1}
         self.pinned = self.repeats.union(roots)
         self.shared: set[Formula] = set()
-        self.made: dict[Hashable, Gate] = {}
+        self.made: dict[tuple[object, ...], Gate] = {}
 
     def run(self) -> dict[Formula, Formula]:
         nodes = list(walk(*self.roots))
@@ -112,8 +112,8 @@ def _grouped(roots: list[Formula]) -> dict[Formula, Formula]:
     """Independent inputs that always occur together, in gates of one kind, become a module of their own."""
     nodes = list(walk(*roots))
     parents = defaultdict(list)
-    for gate in nodes:
-        for each in gate.inputs if isinstance(gate, Gate) else ():
+    for gate in [node for node in nodes if isinstance(node, Gate)]:
+        for each in gate.inputs:
             parents[each].append(gate)
     independent = independent_gates(roots[0])
     companies = defaultdict(list)
@@ -131,7 +131,7 @@ def _grouped(roots: list[Formula]) -> dict[Formula, Formula]:
     new: dict[Formula, Formula] = {}
     groups: dict[Formula, Gate] = {}
     for node in nodes:
-        if isinstance(node, str) or not node.inputs:
+        if not isinstance(node, Gate) or not node.inputs:
             new[node] = node
             continue
         inputs = []

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
-from relia.documents import MAX_BYTES, read_json
-from relia.errors import InputError, ReliaError
+from relia.documents import MAX_BYTES
+from relia.errors import InputError, ReliaError, listed
 from relia.registry import plugins
 from relia_service.settings import DEFAULT_DATA_DIR, Settings
+from relia_service.uploads import assemble
 
 if TYPE_CHECKING:
     from relia_service.storage.database import Database
@@ -54,19 +55,34 @@ def serve(host: str, port: int, data_dir: Path | None) -> None:
 @main.command()
 @click.argument("plugin")
 @click.argument("operation")
-@click.argument("file", type=click.File("rb"), required=False)
+@click.argument("files", metavar="FILE...", type=click.File("rb"), nargs=-1)
+@click.option("--set", "settings", metavar="FIELD=VALUE", multiple=True, help="Set a field, such as time=8760.")
+@click.option("--field", help="Print only this field of the response; a text such as svg is printed as it is.")
 @click.option("--example", is_flag=True, help="Print an example request instead.")
-def calc(plugin: str, operation: str, file: BinaryIO | None, example: bool) -> None:
-    """Run one operation on the JSON request in FILE (- for standard input). Needs no server."""
+def calc(
+    plugin: str,
+    operation: str,
+    files: tuple[BinaryIO, ...],
+    settings: tuple[str, ...],
+    field: str | None,
+    example: bool,
+) -> None:
+    """Run one operation on FILE (- for standard input): a JSON request, a model or a table. Needs no server."""
     chosen = plugins[plugin].operation(operation)
     if example:
         return _print(chosen.example)
-    if file is None:
+    if not files and not settings:
         raise click.UsageError("Give a FILE, or - for standard input. --example prints a request to start from.")
-    content = file.read(MAX_BYTES + 1)
-    if len(content) > MAX_BYTES:
-        raise InputError("The file is too large.", accepted=f"up to {MAX_BYTES // 2**20} MB.")
-    return _print(chosen(read_json(content)))
+    if malformed := [each for each in settings if "=" not in each]:
+        raise click.BadParameter(f"'{malformed[0]}' is not FIELD=VALUE.", param_hint="--set")
+    named = [(getattr(file, "name", "input"), file.read(MAX_BYTES + 1)) for file in files]
+    response: Any = chosen(assemble(chosen, named, [each.partition("=")[::2] for each in settings]))
+    for name in field.split(".") if field else ():
+        if not isinstance(response, dict) or name not in response:
+            known = f" It has: {listed(response, 30)}." if isinstance(response, dict) else ""
+            raise click.BadParameter(f"the response has no '{name}'.{known}", param_hint="--field")
+        response = response[name]
+    return _print(response)
 
 
 @main.command("plugins")
@@ -145,4 +161,5 @@ def _database(data_dir: Path | None) -> "Database":
 
 def _print(document: Any) -> None:
     # JSON is UTF-8 whatever the terminal's encoding.
-    sys.stdout.buffer.write(json.dumps(document, indent=2, ensure_ascii=False).encode() + b"\n")
+    text = document if isinstance(document, str) else json.dumps(document, indent=2, ensure_ascii=False)
+    sys.stdout.buffer.write(text.encode() + b"\n")

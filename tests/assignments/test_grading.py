@@ -119,7 +119,7 @@ def test_the_best_attempt_after_its_penalty_counts():
     ("change", "message"),
     [
         ({"answer": {"fault-tree": "R1"}}, "answer: There is no part 'fault-tree'. Did you mean 'fault_tree'"),
-        ({"problem": PROBLEM | {"system_reliability": 0.5}}, "problem.system_reliability: No reliability"),
+        ({"problem": PROBLEM | {"system_reliability": 0.5}}, "problem.system_reliability: No value"),
         ({"policy": {"due": "2027-04-27T23:59", "time_zone": "UTC"}}, "submitted_at: The policy has a deadline"),
         ({"submitted_at": "2027-04-27T12:00"}, "does not say its offset"),
     ],

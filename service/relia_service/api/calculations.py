@@ -1,20 +1,23 @@
 """One route for each operation of each plugin and exercise kind, and the jobs that heavy ones become."""
 
+import json
 import re
 from typing import Any
 
 from flask import Response, jsonify, request, url_for
 from marshmallow import Schema, fields
 
+from relia.documents import read_json
 from relia.plugin import Operation
 from relia.registry import plugins
 from relia.schema import about
 from relia_assignments.contract import exercises
 from relia_service import catalogue
 from relia_service.accounts import CALCULATING, EVERYONE, TEACHING
-from relia_service.api.routing import PREFIX, Routes, body_json, caller, require_role, site
+from relia_service.api.routing import PREFIX, Routes, caller, require_role, site
 from relia_service.jobs import table
 from relia_service.storage.models import Job
+from relia_service.uploads import assemble
 
 
 class JobSchema(Schema):
@@ -42,6 +45,11 @@ class ExercisesSchema(Installed):
     exercises = fields.List(fields.Dict(), metadata=about("Each one's kind, summary, parts and options."))
 
 
+_UPLOAD = {
+    "type": "object",
+    "properties": {"file": {"type": "string", "format": "binary"}},
+    "additionalProperties": {"type": "string", "description": "Any field of the request, as JSON or as plain text."},
+}
 routes = Routes("service", "What is installed, and jobs")
 
 
@@ -116,18 +124,21 @@ def explain_missing_operation(path: str) -> None:
 
 def _add_operation(group: Routes, plugin: str, operation: Operation) -> None:
     def view() -> Response:
+        body = _upload_as_json(operation) if request.mimetype == "multipart/form-data" else request.get_data()
         # Checked here even if a job follows, so that bad input is refused at once.
-        arguments = operation.load(body_json())
+        arguments = operation.load(read_json(body))
         if "respond-async" not in request.headers.get("Prefer", "").lower() and not operation.is_heavy(arguments):
             return jsonify(operation.run(arguments))
-        job = site().start_job(caller(), plugin, operation.name, request.get_data())
+        job = site().start_job(caller(), plugin, operation.name, body)
         response = jsonify(JobSchema().dump(job))
         response.status_code, response.location = 202, url_for("service.get_job", job_id=job.id)
         return response
 
     view.__name__ = re.sub("[-/]", "_", f"{plugin}/{operation.name}")
     view.__doc__ = operation.summary
-    content = {"application/json": {"schema": operation.request, "example": operation.example}}
+    content: dict[str, Any] = {"application/json": {"schema": operation.request, "example": operation.example}}
+    if operation.from_files:
+        content["multipart/form-data"] = {"schema": _UPLOAD}
     group.add(
         f"POST /{plugin}/{operation.name}",
         _roles(plugin),
@@ -148,6 +159,12 @@ def _add_operation(group: Routes, plugin: str, operation: Operation) -> None:
             }
         },
     )(view)
+
+
+def _upload_as_json(operation: Operation) -> bytes:
+    files = [(file.filename or name, file.read()) for name, file in request.files.items(multi=True)]
+    settings = list(request.form.items(multi=True))
+    return json.dumps(assemble(operation, files, settings), ensure_ascii=False).encode(errors="surrogatepass")
 
 
 def _roles(plugin: str) -> tuple[str, ...]:

@@ -14,8 +14,10 @@ from relia.numbers import show
 from relia_assignments.contract import Solution
 from relia_rbd import steps, unknown
 from relia_rbd.dual_tree import gate_equations
+from relia_rbd.fields import MAX_COMPONENTS, diagram_field, unknown_field
+from relia_rbd.network import with_junctions
 from relia_rbd.notation import write_diagram
-from relia_rbd.operations import components_field, diagram_field, unknown_field
+from relia_rbd.system import junctions, standby_groups
 
 DEFAULT_TOLERANCE = Fraction("0.002")
 HAND_DECIMALS = 4
@@ -34,21 +36,24 @@ class Problem:
     @cached_property
     def key(self) -> Fraction:
         """The exact answer to the numbers as displayed."""
-        return unknown.solve(self.diagram, self.components, self.unknown, self.system_reliability).reliability
+        return unknown.solve_exactly(self.diagram, self.components, self.unknown, self.system_reliability)
 
 
 class ProblemSchema(schema.Checked):
     diagram = diagram_field()
-    components = components_field(required=True)
+    components = schema.named_probabilities("each block's reliability, by name.", MAX_COMPONENTS, required=True)
     system_reliability = schema.probability("the reliability of the whole system.", required=True)
     block = unknown_field()
     tolerance = schema.probability("how far an answer may be from the key.", load_default=DEFAULT_TOLERANCE)
 
     def build(self, given: dict[str, Any]) -> Problem:
         diagram = given["diagram"]
-        if len(events(diagram)) > MAX_BLOCKS or uses(diagram).total() > 10 * MAX_BLOCKS:
+        if max(len(events(diagram)), len(junctions(diagram))) > MAX_BLOCKS or uses(diagram).total() > 10 * MAX_BLOCKS:
             raise InputError("The diagram is too large.", field="diagram", accepted=f"up to {MAX_BLOCKS} blocks.")
         given["unknown"] = unknown.find_unknown(diagram, given["components"], given["unknown"])
+        if standby_groups(diagram):
+            raise InputError("A standby group has no fault tree of its own.", field="diagram", accepted="other groups.")
+        given["diagram"] = with_junctions(diagram, {*given["components"], given["unknown"]})
         problem = Problem(**given)
         # A problem without an answer is the instructor's fault, and must not surface as the student's.
         _ = problem.key

@@ -1,0 +1,103 @@
+"""A tree made ready for calculation: house events settled, common causes spelled out, probabilities worked out."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from relia.boolean.chance import Chance
+from relia.boolean.formula import FALSE, TRUE, Formula, Gate, events, fold_all, without_constants
+from relia.errors import InputError, in_field, listed, quoted
+from relia.names import check_all_given
+from relia.numbers import show
+from relia_fta.quantities import Evaluation, MissingTimeError, Quantity
+from relia_fta.tree import Event, Tree
+
+
+class Model:
+    def __init__(self, tree: Tree, time: float | None = None) -> None:
+        self.tree, self.time = tree, tree.usual_time if time is None else time
+        self._is_time_assumed = time is None
+        self.notes = list(tree.notes)
+        self._events = dict(tree.events)
+        self.replaced: dict[str, Formula] = {
+            name: TRUE if event.probability else FALSE for name, event in tree.events.items() if event.kind == "house"
+        }
+        self._spell_out_common_causes()
+        self.gates = tree.gates
+        if self.replaced:
+            nodes = fold_all(tree.formula, lambda name: self.replaced.get(name, name), without_constants)
+            self.gates = {name: nodes[gate] for name, gate in tree.gates.items()}
+        self.formula = self.gates[tree.top]
+
+    @cached_property
+    def events(self) -> dict[str, Event]:
+        """The events that can occur or not, even those that a house event has cut off."""
+        names = events(*(self.replaced.get(name, name) for name in events(self.tree.formula)))
+        return {name: self._events.get(name) or Event() for name in names}
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        return {name: event.probability for name, event in self.events.items() if event.probability is not None}
+
+    @property
+    def has_probabilities(self) -> bool:
+        return len(self.quantities) == len(self.events)
+
+    def describe(self, name: str) -> str:
+        event = self._events.get(name)
+        return self.tree.descriptions.get(name) or (event.description if event else "")
+
+    @cached_property
+    def chances(self) -> dict[str, Chance]:
+        """Uncertain values stand at their means."""
+        given = [name for name, event in self._events.items() if event.probability is not None]
+        check_all_given(self.events, set(given), "tree.events", "a probability for every event.")
+        evaluation = Evaluation(self.time)
+        chances = {name: self._chance(evaluation, name, quantity) for name, quantity in self.quantities.items()}
+        if evaluation.has_used_time and self._is_time_assumed:
+            self.notes.append(f"No time was given, so the mission time is {self.time:g} hours, one year.")
+        return chances
+
+    def chances_if_known(self) -> dict[str, Chance] | None:
+        """For work that can do without them. A value that is given but wrong is refused all the same."""
+        if self.events and not self.quantities:
+            return None
+        try:
+            return self.chances
+        except InputError as error:
+            if self.has_probabilities and error.faults[0].field != "time":
+                raise
+            self.notes.append(f"Probabilities are left out. {error.faults[0]}")
+            return None
+
+    @staticmethod
+    def _chance(evaluation: Evaluation, name: str, quantity: Quantity) -> Chance:
+        try:
+            with in_field(f"tree.events.{name}"):
+                p, q = map(float, evaluation.chance(quantity))
+                if not (p >= 0 and q >= 0):
+                    cause = "Its expression has no value." if np.isnan(p) else f"It comes to {show(p)}."
+                    raise InputError(cause, accepted="a probability from 0 to 1.")
+        except MissingTimeError:
+            raise InputError(f"{quoted(name)} depends on time.", field="time", accepted="the mission time.") from None
+        return Chance(p, q)
+
+    def _spell_out_common_causes(self) -> None:
+        in_tree = set(events(self.tree.formula)) if self.tree.groups else set()
+        causes = defaultdict(list)
+        for group in self.tree.groups:
+            for name, failed, probability in group.events():
+                if name in self._events or name in in_tree:
+                    raise InputError(f"{quoted(name)} is the name of an event and of a common cause.", field="tree")
+                shared = f"{listed(failed)} fail from a common cause ({group.name})"
+                own = self.describe(failed[0]) or f"{failed[0]} fails"
+                self._events[name] = Event(probability, description=shared if failed[1:] else f"{own}, on its own")
+                for member in failed:
+                    causes[member].append(name)
+        self.replaced |= {member: Gate("or", tuple(names)) for member, names in causes.items()}
+        if self.tree.groups:
+            self.notes.append(
+                f"Common causes: {listed(group.convention for group in self.tree.groups)}. "
+                "[A] is A's failure on its own, and [A B] the one event that fails both."
+            )

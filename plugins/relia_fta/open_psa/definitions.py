@@ -1,0 +1,117 @@
+"""What an Open-PSA model defines, and which definition a name refers to."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from relia.errors import InputError, quoted
+from relia.names import did_you_mean, read_description, read_name
+
+MAX_NESTING = 100
+# The attribute in which an export keeps a name that the format does not allow.
+OWN_NAME = "relia-name"
+_KINDS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter", "CCF-group")}
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+_REMARKS = ("label", "attributes")
+
+
+class Definition(NamedTuple):
+    kind: str
+    # The full path if it is private, and else the bare name.
+    name: str
+    scope: str
+    element: Element
+
+    @property
+    def content(self) -> list[Element]:
+        return [child for child in self.element if child.tag not in _REMARKS]
+
+    @property
+    def label(self) -> str:
+        text = self.element.findtext("label")
+        return read_description(text) if text else ""
+
+    def attribute(self, name: str) -> str | None:
+        attributes = self.element.find("attributes")
+        return (
+            next((each.get("value") for each in attributes if each.get("name") == name), None)
+            if attributes is not None
+            else None
+        )
+
+
+class Definitions:
+    def __init__(self, roots: Iterable[Element]) -> None:
+        self.all: list[Definition] = []
+        # Parameters have names of their own, apart from those of events and gates.
+        self._events: dict[str, Definition] = {}
+        self._parameters: dict[str, Definition] = {}
+        for root in roots:
+            self._collect(root, "", is_private=False)
+
+    def find(self, reference: Element, scope: str) -> Definition:
+        """What the element names: within its own container first, then among the public names and full paths."""
+        name = required(reference, "name")
+        kind = reference.get("type", "event") if reference.tag == "event" else reference.tag
+        known = self._parameters if kind == "parameter" else self._events
+        found = known.get(f"{scope}.{name}") or known.get(name)
+        if found is None:
+            alike = (each.name for each in known.values() if kind in ("event", each.kind))
+            raise InputError(
+                f"The {kind.replace('-', ' ')} {quoted(name)} is not defined.{did_you_mean(name, alike)}",
+                accepted="names that are defined in one of the files given.",
+            )
+        if kind not in ("event", found.kind):
+            raise InputError(f"{quoted(name)} is used as a {kind}, but defined as a {found.kind}.")
+        return found
+
+    def _collect(self, container: Element, scope: str, is_private: bool) -> None:
+        if scope.count(".") > MAX_NESTING:
+            raise too_deep()
+        for element in container:
+            is_hidden = element.get("role", "private" if is_private else "public") == "private"
+            if element.tag in _KINDS:
+                self._define(_KINDS[element.tag], element, scope, is_hidden)
+            elif element.tag in _CONTAINERS and (element.tag != "model-data" or container.tag == "opsa-mef"):
+                inner = "" if element.tag == "model-data" else f"{scope}.{required(element, 'name')}"
+                self._collect(element, inner.removeprefix("."), is_hidden)
+            elif element.tag not in _REMARKS:
+                raise unsupported(element, "fault trees, components, events, parameters and common-cause groups.")
+
+    def _define(self, kind: str, element: Element, scope: str, is_private: bool) -> None:
+        name = required(element, "name")
+        path = f"{scope}.{name}" if scope else name
+        definition = Definition(kind, path if is_private else name, scope, element)
+        if len(element) > 1 or kind != "gate":
+            definition = definition._replace(name=definition.attribute(OWN_NAME) or definition.name)
+        read_name(definition.name)
+        self.all.append(definition)
+        if kind == "CCF-group":
+            for member in element.iterfind("members/*"):
+                self._define("basic-event", Element("member", member.attrib), scope, is_private)
+            return
+        known = self._parameters if kind == "parameter" else self._events
+        for key in {path, definition.name, path if is_private else name}:
+            if known.setdefault(key, definition) is not definition:
+                raise InputError(f"{quoted(key)} is defined twice.", accepted="one definition, in one of the files.")
+
+
+def required(element: Element, attribute: str) -> str:
+    value = element.get(attribute, "").strip()
+    if not value:
+        raise InputError(f"A <{element.tag}> lacks its attribute '{attribute}'.")
+    return value
+
+
+def unsupported(element: Element, accepted: str) -> InputError:
+    if element.tag.endswith("}include"):
+        return InputError(
+            f"The include of {quoted(element.get('href'))} is not followed.",
+            accepted="all files of the model given together, without the include.",
+        )
+    named = f" {quoted(element.get('name'))}" if element.get("name") else ""
+    return InputError(f"relia does not support <{element.tag[:60]}>{named} here.", accepted=accepted)
+
+
+def too_deep() -> InputError:
+    return InputError("The model is nested too deeply.", accepted=f"up to {MAX_NESTING} levels in one definition.")

@@ -1,0 +1,1 @@
+"""The fta operations, each with its request, response and example."""

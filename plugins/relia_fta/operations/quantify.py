@@ -1,0 +1,163 @@
+"""Probabilities: of the top event and the gates, each event's share in them, and their uncertainty."""
+
+import math
+from typing import Any
+
+import numpy as np
+from marshmallow import Schema, fields
+
+from relia import schema
+from relia.boolean import importance as measured
+from relia.boolean.families import MinimalSets
+from relia.boolean.structure import Structure, chances_of
+from relia.schema import about
+from relia_fta.fields import Noted, TreeRequest, on_a_tree
+from relia_fta.model import Model
+from relia_fta.tree import Tree
+from relia_fta.uncertainty import sample
+
+# Keeping every gate rules out much of the simplifying, which on a larger tree can take a hundred times longer.
+MOST_GATES_BY_DEFAULT = 300
+MAX_TRIALS = 10_000_000
+_PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
+
+
+class ProbabilityRequest(TreeRequest):
+    gates = fields.Boolean(
+        load_default=None,
+        metadata=about(f"whether to give every gate's probability; by default, up to {MOST_GATES_BY_DEFAULT} gates."),
+    )
+    bounds = schema.flag("true to get the rare-event and min-cut upper bounds too.")
+
+
+class Bounded(Noted):
+    probability = fields.Float(metadata=about("Of the top event; exact."))
+    rare_event = fields.Float(allow_none=True, metadata=about("The sum over all minimal cut sets; it can exceed 1."))
+    min_cut_upper_bound = fields.Float(metadata=about("1 − ∏(1 − P(cut set))."))
+
+
+class ProbabilityResponse(Bounded):
+    complement = fields.Float(metadata=about("That the top event does not occur; accurate when it is tiny."))
+    gates = fields.Dict(values=fields.Float())
+
+
+class EventImportanceResponse(Noted):
+    probability = fields.Float()
+    events = fields.Dict(values=fields.Nested(measured.ImportanceSchema), metadata=about("The most critical first."))
+    definitions = fields.Dict(values=fields.String())
+
+
+class UncertaintyRequest(TreeRequest):
+    trials = schema.whole_number("how many trials.", 100, MAX_TRIALS, load_default=10_000)
+    seed = schema.seed()
+
+
+class HistogramSchema(Schema):
+    edges = schema.floats("Of the bins.")
+    counts = fields.List(fields.Integer())
+
+
+class UncertaintyResponse(Noted):
+    probability = fields.Float(metadata=about("With every uncertain value at its mean."))
+    mean = fields.Float()
+    standard_error = fields.Float(metadata=about("Of the mean; it shrinks with more trials."))
+    sd = fields.Float()
+    percentiles = fields.Dict(values=fields.Float())
+    error_factor = fields.Float(allow_none=True, metadata=about("The 95th percentile over the median."))
+    histogram = fields.Nested(HistogramSchema)
+    trials = fields.Integer()
+    seed = fields.Integer()
+
+
+def upper_bounds(model: Model, sets: MinimalSets) -> dict[str, float]:
+    probabilities = {name: chance.p for name, chance in model.chances.items()}
+    with np.errstate(over="ignore", invalid="ignore"):
+        return {"rare_event": sets.total(probabilities), "min_cut_upper_bound": sets.upper_bound(probabilities)}
+
+
+def probability(tree: Tree, time: float | None, gates: bool | None, bounds: bool) -> Any:
+    model = Model(tree, time)
+    if gates is None and not (gates := len(model.gates) <= MOST_GATES_BY_DEFAULT):
+        model.notes.append(f'Of the {len(model.gates):,} gates only the top is given. "gates": true gives them all.')
+    wanted = dict(reversed(list(model.gates.items()))) if gates else {tree.top: model.formula}
+    chances = chances_of(model.formula, model.chances, wanted.values())
+    return {
+        "probability": chances[model.formula].p,
+        "complement": chances[model.formula].q,
+        **(upper_bounds(model, MinimalSets(model.formula)) if bounds else {}),
+        "gates": {name: chances[gate].p for name, gate in wanted.items()},
+        "notes": model.notes,
+    }
+
+
+def importance(tree: Tree, time: float | None) -> Any:
+    model = Model(tree, time)
+    chances = model.chances
+    top, found = measured.influences(Structure(model.formula), chances)
+    table = {
+        name: measured.measures(top.p, own.p, found[name].if_true.p, found[name].if_false.p, found[name].birnbaum)
+        for name, own in chances.items()
+    }
+    return {
+        "probability": top.p,
+        "events": measured.ranked(table),
+        "definitions": measured.DEFINITIONS,
+        "notes": model.notes,
+    }
+
+
+def uncertainty(tree: Tree, time: float | None, trials: int, seed: int) -> Any:
+    model = Model(tree, time)
+    chances = model.chances
+    structure = Structure(model.formula)
+    results = sample(model, structure, trials, seed)
+    percentiles = dict(zip(_PERCENTILES, np.percentile(results, _PERCENTILES).tolist(), strict=True))
+    counts, edges = np.histogram(results, np.linspace(results.min(), results.max(), 21))
+    sd = results.std(ddof=1)
+    return {
+        "probability": structure.chance(chances).p,
+        "mean": results.mean(),
+        "standard_error": sd / math.sqrt(trials),
+        "sd": sd,
+        "percentiles": {str(percent): value for percent, value in percentiles.items()},
+        "error_factor": percentiles[95] / percentiles[50] if percentiles[50] else None,
+        "histogram": {"edges": edges, "counts": counts},
+        "trials": trials,
+        "seed": seed,
+        "notes": model.notes,
+    }
+
+
+PROBABILITY = on_a_tree(
+    name="probability",
+    summary="The exact probability of the top event and of every gate",
+    request=ProbabilityRequest,
+    response=ProbabilityResponse,
+    function=probability,
+)
+IMPORTANCE = on_a_tree(
+    name="importance",
+    summary="Birnbaum, criticality, Fussell-Vesely, RAW and RRW of every event",
+    request=TreeRequest,
+    response=EventImportanceResponse,
+    function=importance,
+)
+UNCERTAINTY = on_a_tree(
+    name="uncertainty",
+    summary="The spread of the top event's probability, by Monte Carlo",
+    request=UncertaintyRequest,
+    response=UncertaintyResponse,
+    function=uncertainty,
+    example={
+        "tree": {
+            "gates": {"T": "valve + pump1 * pump2"},
+            "events": {
+                "valve": {"distribution": "lognormal", "mean": 0.001, "error_factor": 3},
+                "pump1": {"distribution": "beta", "alpha": 2, "beta": 48},
+                "pump2": 0.04,
+            },
+        },
+        "seed": 1,
+    },
+    also_heavy=lambda _: True,
+)

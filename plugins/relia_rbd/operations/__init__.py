@@ -1,0 +1,1 @@
+"""The rbd operations, each with its request, response and example."""

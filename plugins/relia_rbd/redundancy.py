@@ -1,0 +1,151 @@
+"""The cheapest parallel copies of blocks that bring a system to a target.
+
+Each module keeps only its efficient designs, those that no cheaper one beats. Without negation, a better module never
+makes a worse system, so the cheapest design overall is among them.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relia import progress
+from relia.boolean.chance import Chance, at_least
+from relia.boolean.formula import Formula
+from relia.boolean.importance import influences
+from relia.boolean.modules import Module
+from relia.boolean.structure import Structure
+from relia.errors import InputError, LimitError
+from relia.numbers import show
+from relia.quadrature import Floats
+
+MAX_DESIGNS = 2_000_000
+# So that a design which meets the target exactly is not lost to rounding.
+_SLACK = 1 + 1e-12
+
+
+@dataclass(frozen=True)
+class _Designs:
+    """By rising cost. A design takes, from each of its `parts`, the design whose number `picks` holds."""
+
+    cost: Floats
+    chance: Chance
+    parts: "tuple[_Designs, ...]" = ()
+    picks: NDArray[np.intp] | None = None
+    block: str | None = None
+
+    def at(self, which: NDArray[np.intp]) -> Chance:
+        return Chance(self.chance.p[which], self.chance.q[which])
+
+
+def in_parallel(block: Chance, units: int) -> Chance:
+    return at_least(1, [block] * units)
+
+
+def cheapest(
+    structure: Structure, chances: Mapping[str, Chance], costs: Mapping[str, float], most: int, target: Chance
+) -> dict[str, int]:
+    """How many copies to add to each block in `costs`, at most `most`."""
+    _, at_best = influences(structure, _with(chances, dict.fromkeys(costs, most)))
+    allowed = target.q * _SLACK
+    budget = _greedy_cost(structure, chances, costs, most, target) * _SLACK
+    designs: dict[Formula, _Designs] = {}
+    for name, chance in chances.items():
+        added = np.arange(most + 1 if name in costs else 1)
+        options = np.array([in_parallel(chance, 1 + number) for number in added.tolist()], float)
+        designs[name] = _Designs(np.asarray(added * costs.get(name, 0.0), float), Chance(*options.T), block=name)
+    for module in progress.through(structure.modules):
+        # A module that fails more often than this misses the target even if all else is at its best.
+        influence = at_best[module.top]
+        ceiling = (allowed - influence.if_true.q) / influence.birnbaum * (1 + 1e-9) if influence.birnbaum else 1.0
+        parts = [designs[variable] for variable in module.variables]
+        if module.is_plain and module.top.kind in ("and", "or") and parts:
+            needed = 2 if module.top.kind == "and" else 1
+            designs[module.top] = reduce(lambda a, b, k=needed: _pair(a, b, k, budget), parts)  # type: ignore[misc]
+        else:
+            designs[module.top] = _branch_and_bound(structure, module, parts, budget, ceiling)
+    whole = designs[structure.root]
+    added_to = dict.fromkeys(costs, 0)
+    pending = [(whole, int(np.flatnonzero(whole.chance.q <= allowed)[0]))]
+    for each, number in pending:
+        if each.picks is not None:
+            pending += zip(each.parts, each.picks[number].tolist(), strict=True)
+        elif each.block in costs:
+            added_to[str(each.block)] = number
+    return added_to
+
+
+def _with(chances: Mapping[str, Chance], added: Mapping[str, int]) -> dict[str, Chance]:
+    return {name: in_parallel(chance, 1 + added.get(name, 0)) for name, chance in chances.items()}
+
+
+def _greedy_cost(
+    structure: Structure, chances: Mapping[str, Chance], costs: Mapping[str, float], most: int, target: Chance
+) -> float:
+    """What it costs to add always the copy that gains most for its price: a bound on the cheapest."""
+    added = dict.fromkeys(costs, 0)
+    while True:
+        now = _with(chances, added)
+        system, found = influences(structure, now)
+        if system.q <= target.q * _SLACK:
+            return math.fsum(costs[name] * number for name, number in added.items())
+        gains = {
+            name: found[name].birnbaum * now[name].q * chances[name].p / cost
+            for name, cost in costs.items()
+            if added[name] < most
+        }
+        if not gains:
+            raise InputError(
+                f"With {most} copies added wherever there is a cost, the system reaches only {show(system.p, 15)}.",
+                field="target",
+                accepted="a lower target, a higher max_added, or costs for more blocks.",
+            )
+        added[max(gains, key=gains.__getitem__)] += 1
+
+
+def _pair(first: _Designs, second: _Designs, needed: int, budget: float) -> _Designs:
+    picks, cost = _extended(np.arange(len(first.cost))[:, None], first.cost, second, budget)
+    return _efficient(cost, at_least(needed, [first.at(picks[:, 0]), second.at(picks[:, 1])]), (first, second), picks)
+
+
+def _branch_and_bound(
+    structure: Structure, module: Module, parts: list[_Designs], budget: float, ceiling: float
+) -> _Designs:
+    """Settle one variable at a time. A design is dropped if it fails even with the best that its money left can buy."""
+    picks, cost = np.zeros((1, 0), np.intp), np.zeros(1)
+
+    def hoped_for(picks: NDArray[np.intp], cost: Floats) -> Floats:
+        rest = [np.maximum(part.cost.searchsorted(budget - cost, "right") - 1, 0) for part in parts[picks.shape[1] :]]
+        chances = map(_Designs.at, parts, [*picks.T, *rest])
+        chance = structure.top_chance(module, dict(zip(module.variables, chances, strict=True)))
+        return np.array(np.broadcast_arrays(*chance, cost)[:2])
+
+    chance = hoped_for(picks, cost)
+    for part in parts:
+        picks, cost = _extended(picks, cost, part, budget)
+        size = structure.batch_size
+        chance = np.hstack([hoped_for(picks[i : i + size], cost[i : i + size]) for i in range(0, len(cost), size)])
+        keep = chance[1] <= max(ceiling, chance[1].min())
+        picks, cost, chance = picks[keep], cost[keep], chance[:, keep]
+    return _efficient(cost, Chance(*chance), tuple(parts), picks)
+
+
+def _extended(picks: NDArray[np.intp], cost: Floats, part: _Designs, budget: float) -> tuple[NDArray[np.intp], Floats]:
+    if len(cost) * len(part.cost) > MAX_DESIGNS:
+        raise LimitError(
+            f"More than {MAX_DESIGNS:,} designs would have to be compared at once. "
+            "Give costs for fewer blocks, rounder costs, or a lower max_added."
+        )
+    old, new = np.nonzero(cost[:, None] + part.cost <= budget)
+    return np.column_stack([picks[old], new]), cost[old] + part.cost[new]
+
+
+def _efficient(cost: Floats, chance: Chance, parts: tuple[_Designs, ...], picks: NDArray[np.intp]) -> _Designs:
+    # Sums of the same prices in another order differ in their last bits, and must still tie.
+    order = np.lexsort((chance.q, np.round(cost / (cost.max() or 1), 13)))
+    failing = chance.q[order]
+    kept = order[failing < np.minimum.accumulate(np.append(np.inf, failing[:-1]))]
+    return _Designs(cost[kept], Chance(chance.p[kept], chance.q[kept]), parts, picks[kept])

@@ -1,0 +1,1 @@
+"""Lifetime laws, which serve every plugin."""

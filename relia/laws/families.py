@@ -1,0 +1,229 @@
+"""The standard lifetime laws."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from relia.laws.law import Law
+from relia.quadrature import Floats, quiet
+
+
+@dataclass(frozen=True)
+class Weibull(Law):
+    shape: float
+    scale: float
+    location: float = 0.0
+
+    def _cumulative_hazard(self, times: Floats) -> Floats:
+        return (np.maximum(times - self.location, 0) / self.scale) ** self.shape
+
+    def _hazard(self, times: Floats) -> Floats:
+        age = (times - self.location) / self.scale
+        return np.where(age < 0, 0, self.shape / self.scale * age ** (self.shape - 1))
+
+    def _time_at(self, cumulative_hazards: Floats) -> Floats:
+        return self.location + self.scale * cumulative_hazards ** (1 / self.shape)
+
+    @property
+    def corners(self) -> Iterable[float]:
+        return (self.location,)
+
+    @cached_property
+    def mean(self) -> float:
+        return self.location + self.scale * float(special.gamma(1 + 1 / self.shape))
+
+    @cached_property
+    @quiet
+    def variance(self) -> float:
+        return float(np.square(self.scale * special.gamma(1 + 1 / self.shape)) * weibull_spread(self.shape))
+
+
+@quiet
+def weibull_spread(shape: float) -> float:
+    """The variance over the squared mean, Γ(1 + 2/β)/Γ²(1 + 1/β) − 1; by its series where that would cancel."""
+    if shape < 20:
+        return float(np.expm1(special.gammaln(1 + 2 / shape) - 2 * special.gammaln(1 + 1 / shape)))
+    powers = np.arange(2, 22)
+    return math.expm1(np.sum(special.zeta(powers) * (2.0**powers - 2) * (-1 / shape) ** powers / powers))
+
+
+@dataclass(frozen=True)
+class Exponential(Law):
+    rate: float
+    location: float = 0.0
+
+    def _cumulative_hazard(self, times: Floats) -> Floats:
+        return self.rate * np.maximum(times - self.location, 0)
+
+    def _hazard(self, times: Floats) -> Floats:
+        return np.where(times < self.location, 0, self.rate)
+
+    def _time_at(self, cumulative_hazards: Floats) -> Floats:
+        return self.location + cumulative_hazards / self.rate
+
+    @property
+    def corners(self) -> Iterable[float]:
+        return (self.location,)
+
+    @cached_property
+    def mean(self) -> float:
+        return self.location + 1 / self.rate
+
+    @cached_property
+    def variance(self) -> float:
+        return 1 / self.rate / self.rate
+
+
+def _standard_cumulative_hazard(z: Floats) -> Floats:
+    return np.asarray(0.0 - special.log_ndtr(-z))
+
+
+def _standard_hazard(z: Floats) -> Floats:
+    return np.asarray(math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)))
+
+
+@dataclass(frozen=True)
+class Normal(Law):
+    """Not truncated, so a share of it lies below zero."""
+
+    centre: float
+    sd: float
+
+    def _cumulative_hazard(self, times: Floats) -> Floats:
+        return _standard_cumulative_hazard((times - self.centre) / self.sd)
+
+    def _hazard(self, times: Floats) -> Floats:
+        return _standard_hazard((times - self.centre) / self.sd) / self.sd
+
+    def _time_at(self, cumulative_hazards: Floats) -> Floats:
+        return np.asarray(self.centre - self.sd * special.ndtri_exp(-cumulative_hazards))
+
+    @cached_property
+    def mean(self) -> float:
+        return self.centre
+
+    @cached_property
+    def variance(self) -> float:
+        return self.sd * self.sd
+
+
+@dataclass(frozen=True)
+class TruncatedNormal(Law):
+    """A normal law, given that it survives to `low`. `centre` and `sd` are those before truncation."""
+
+    centre: float
+    sd: float
+    low: float = 0.0
+
+    @cached_property
+    def _whole(self) -> Normal:
+        return Normal(self.centre, self.sd)
+
+    def _cumulative_hazard(self, times: Floats) -> Floats:
+        return self._whole.further_hazard(self.low, np.maximum(times - self.low, 0))
+
+    def _hazard(self, times: Floats) -> Floats:
+        return np.where(times < self.low, 0, self._whole.hazard(times))
+
+    @property
+    def corners(self) -> Iterable[float]:
+        return (self.low,)
+
+
+@dataclass(frozen=True)
+class Lognormal(Law):
+    """The natural logarithm of the life is normal with mean `mu` and deviation `sigma`."""
+
+    mu: float
+    sigma: float
+
+    def _cumulative_hazard(self, times: Floats) -> Floats:
+        return _standard_cumulative_hazard((np.log(np.maximum(times, 0)) - self.mu) / self.sigma)
+
+    def _hazard(self, times: Floats) -> Floats:
+        return np.where(times > 0, _standard_hazard((np.log(times) - self.mu) / self.sigma) / self.sigma / times, 0)
+
+    def _time_at(self, cumulative_hazards: Floats) -> Floats:
+        return np.asarray(np.exp(self.mu - self.sigma * special.ndtri_exp(-cumulative_hazards)))
+
+    @cached_property
+    @quiet
+    def mean(self) -> float:
+        return float(np.exp(self.mu + self.sigma**2 / 2))
+
+    @cached_property
+    @quiet
+    def variance(self) -> float:
+        return float(np.square(self.mean) * np.expm1(self.sigma**2))
+
+
+@dataclass(frozen=True)
+class Gamma(Law):
+    shape: float
+    scale: float
+
+    def _cumulative_hazard(self, times: Floats) -> Floats:
+        return self._both(times)[0]
+
+    def _hazard(self, times: Floats) -> Floats:
+        return np.where(times < 0, 0, self._both(times)[1] / self.scale)
+
+    def _both(self, times: Floats) -> tuple[Floats, Floats]:
+        """The cumulative hazard and the hazard, on the scale 1."""
+        x = np.clip(times / self.scale, 0, np.finfo(float).max)
+        below, above = special.gammainc(self.shape, x), special.gammaincc(self.shape, x)
+        log_density = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
+        worn = np.array(np.where(below < 0.5, -np.log1p(-below), -np.log(above)))
+        hazard = np.array(np.exp(log_density + worn))
+        if (is_far := above < 1e-100).any():
+            # Legendre's continued fraction, which converges within these terms so far out.
+            far, tail = x[is_far], 0.0
+            for n in range(60, 0, -1):
+                tail = n * (self.shape - n) / (far - self.shape + 2 * n + 1 + tail)
+            hazard[is_far] = (far - self.shape + 1 + tail) / far
+            worn[is_far] = np.log(hazard[is_far]) - log_density[is_far]
+        return worn, hazard
+
+    @cached_property
+    def mean(self) -> float:
+        return self.shape * self.scale
+
+    @cached_property
+    def variance(self) -> float:
+        return self.shape * self.scale * self.scale
+
+
+@dataclass(frozen=True)
+class Uniform(Law):
+    low: float
+    high: float
+
+    def _cumulative_hazard(self, times: Floats) -> Floats:
+        times = np.clip(times, self.low, self.high)
+        return np.log1p((times - self.low) / (self.high - times))
+
+    def _hazard(self, times: Floats) -> Floats:
+        return np.where(times < self.low, 0, 1 / np.maximum(self.high - times, 0))
+
+    def _time_at(self, cumulative_hazards: Floats) -> Floats:
+        return self.low - (self.high - self.low) * np.expm1(-cumulative_hazards)
+
+    def log_density(self, times: object) -> Floats:
+        times = np.asarray(times, float)
+        return np.where((times < self.low) | (times > self.high), -np.inf, -math.log(self.high - self.low))
+
+    @property
+    def corners(self) -> Iterable[float]:
+        return self.low, self.high
+
+    @cached_property
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    @cached_property
+    def variance(self) -> float:
+        return (self.high - self.low) * (self.high - self.low) / 12

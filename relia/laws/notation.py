@@ -1,0 +1,137 @@
+"""Lifetime laws as JSON: {"family": "weibull", "shape": 2, "scale": 1000}."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import astuple, dataclass
+from typing import Any
+
+from relia import schema
+from relia.errors import InputError, in_field, listed, quoted
+from relia.laws.composite import Competing, HazardCurve, Mixture
+from relia.laws.families import Exponential, Gamma, Lognormal, Normal, TruncatedNormal, Uniform, Weibull
+from relia.laws.law import Law
+from relia.names import did_you_mean
+from relia.numbers import read_probability, read_real, show
+from relia.schema import about, read_list, read_object
+
+ACCEPTED = 'a lifetime law such as {"family": "weibull", "shape": 2, "scale": 1000}.'
+MAX_PARTS = 20
+MAX_NESTING = 2
+MAX_POINTS = 1000
+
+
+def positive(value: Any) -> float:
+    return read_real(value, least=1e-100, most=1e100, accepted="a number above 0, from 1e-100 to 1e100.")
+
+
+def not_negative(value: Any) -> float:
+    return read_real(value, least=0, most=1e100)
+
+
+def _within(least: float, most: float) -> Callable[[Any], float]:
+    return lambda value: read_real(value, least=least, most=most)
+
+
+@dataclass(frozen=True)
+class Family:
+    law: type[Law]
+    # In the order of the law's own fields.
+    parameters: Mapping[str, Callable[[Any], Any]]
+    optional: tuple[str, ...] = ()
+
+
+def _read_points(value: Any) -> tuple[tuple[float, float], ...]:
+    def read_point(point: Any) -> tuple[float, float]:
+        time, hazard = read_list(point, not_negative, 2, 2, "[time, hazard].")
+        return time, hazard
+
+    points = read_list(value, read_point, 1, MAX_POINTS, "a list of [time, hazard] pairs.")
+    times = [time for time, _ in points]
+    if times[0] != 0 or times != sorted(times):
+        raise InputError(
+            "The times do not start at 0." if times[0] else "The times are not in order.",
+            accepted="rising times from 0; a time given twice makes a step.",
+        )
+    return tuple(points)
+
+
+def _read_weights(value: Any) -> tuple[float, ...]:
+    weights = read_list(value, read_probability, 1, MAX_PARTS, "a list with each law's share.")
+    if not math.isclose(sum(weights), 1, rel_tol=1e-9):
+        raise InputError(
+            f"The weights add up to {show(sum(weights))}.", accepted='shares that add up to 1; "1/3" is exact.'
+        )
+    return tuple(float(weight / sum(weights)) for weight in weights)
+
+
+def _read_laws(value: Any) -> tuple[Law, ...]:
+    if _nesting(value) > MAX_NESTING:
+        raise InputError("The laws are nested too deeply.", accepted=f"up to {MAX_NESTING} levels of laws.")
+    return tuple(read_list(value, read_law, 1, MAX_PARTS, "a list of lifetime laws."))
+
+
+def _nesting(laws: Any, depth: int = 1) -> int:
+    inner = (
+        [law["laws"] for law in laws if isinstance(law, Mapping) and "laws" in law] if isinstance(laws, list) else []
+    )
+    return max((_nesting(each, depth + 1) for each in inner if depth <= MAX_NESTING), default=depth)
+
+
+_ANY = _within(-1e100, 1e100)
+_SHAPE = _within(1e-3, 1e6)
+FAMILIES = {
+    "exponential": Family(Exponential, {"rate": positive, "location": not_negative}, ("location",)),
+    "weibull": Family(Weibull, {"shape": _SHAPE, "scale": positive, "location": not_negative}, ("location",)),
+    "normal": Family(Normal, {"mean": _ANY, "sd": positive}),
+    "truncated-normal": Family(TruncatedNormal, {"mean": _ANY, "sd": positive, "low": not_negative}, ("low",)),
+    "lognormal": Family(Lognormal, {"mu": _within(-230, 230), "sigma": _within(1e-9, 100)}),
+    "gamma": Family(Gamma, {"shape": _SHAPE, "scale": positive}),
+    "uniform": Family(Uniform, {"low": not_negative, "high": positive}),
+    "competing": Family(Competing, {"laws": _read_laws}),
+    "mixture": Family(Mixture, {"laws": _read_laws, "weights": _read_weights}),
+    "hazard": Family(HazardCurve, {"points": _read_points}),
+}
+
+
+def read_family(value: Any, known: Mapping[str, Any] = FAMILIES) -> str:
+    name = str(value).strip().lower().replace("_", "-").replace(" ", "-")
+    if name not in known:
+        cause = "The family is missing." if value is None else f"{quoted(value)} is not a family that fits here."
+        raise InputError(cause + did_you_mean(name, known), accepted=f"{listed(known)}.")
+    return name
+
+
+def read_law(value: Any) -> Law:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{quoted(value)} is not a lifetime law.", accepted=ACCEPTED)
+    given = dict(value)
+    with in_field("family"):
+        name = read_family(given.pop("family", None))
+    if name == "exponential" and "mttf" in given and "rate" not in given:
+        with in_field("mttf"):
+            if "location" in given:
+                raise InputError("With a location, this could count from 0 or from there.", accepted="rate instead.")
+            given["rate"] = 1 / positive(given.pop("mttf"))
+    family = FAMILIES[name]
+    law = family.law(*read_object(given, family.parameters, family.optional).values())
+    if isinstance(law, Uniform) and law.low >= law.high:
+        raise InputError(f"{show(law.low)} is not below high.", field="low", accepted="a time below high.")
+    if isinstance(law, Mixture) and len(law.laws) != len(law.weights):
+        raise InputError(
+            f"There are {len(law.weights)} weights for {len(law.laws)} laws.", field="weights", accepted="one for each."
+        )
+    return law
+
+
+def family_name(law: Law) -> str:
+    return next(name for name, family in FAMILIES.items() if family.law is type(law))
+
+
+def write_law(law: Any) -> dict[str, Any]:
+    """For the families whose parameters are numbers."""
+    name = family_name(law)
+    return {"family": name} | dict(zip(FAMILIES[name].parameters, map(float, astuple(law)), strict=True))
+
+
+def law_field(description: str = ACCEPTED, **options: Any) -> schema.Read:
+    return schema.Read(read_law, write_law, metadata=about(description, type="object"), **options)
