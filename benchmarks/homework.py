@@ -5,13 +5,13 @@ Nothing else makes these variants, so their time stands beside SymPy's time to s
 """
 
 import statistics
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import sympy
 
+from measuring import timed
 from relia.boolean.formula import dual, fold
 from relia_assignments.contract import exercises
 from relia_assignments.operations import as_plugin
@@ -23,9 +23,7 @@ POLICY = {"policy": {"due": "2027-04-27T23:59", "time_zone": "Europe/Sarajevo"},
 
 
 def seconds(work: Callable[[], Any]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
+    return timed(work, runs=1)[0]
 
 
 def solve_in_sympy(problem: dict[str, Any]) -> Any:

@@ -30,14 +30,16 @@ _FRACTIONS = np.array([1e-200, 1e-40, 1e-16, 1e-6, 1e-2, 1])
 
 
 @quiet
-def integrate(integrand: Callable[[Floats, NDArray[np.intp]], Floats], edges: Floats) -> Floats:
+def integrate(integrand: Callable[[Floats, NDArray[np.intp]], Floats], edges: Floats, noise: ArrayLike = 0) -> Floats:
     """One integral for each row of `edges`, from its first number to its last, cut at those between.
 
     `integrand` gets a matrix of points, and a column that says to which integral each row of it belongs.
+    `noise` is the integrand's own relative error, below which refining is futile.
     """
     owner, panel = np.nonzero(edges[:, 1:] > edges[:, :-1])
     low, high = edges[owner, panel], edges[owner, panel + 1]
     totals = np.zeros(len(edges))
+    tolerance = totals + _TOLERANCE + noise
     for halvings in range(_MAX_HALVINGS + 1):
         if not len(low):
             break
@@ -45,7 +47,7 @@ def integrate(integrand: Callable[[Floats, NDArray[np.intp]], Floats], edges: Fl
         values = integrand(_points(low, high), owner[:, None])
         areas = values @ _WEIGHTS * (high - low)
         estimate = np.abs(totals + np.bincount(owner, areas, len(edges)))
-        is_rough = _error(values) * (high - low) > _TOLERANCE * estimate[owner] + SMALLEST
+        is_rough = _error(values) * (high - low) > (tolerance * estimate)[owner] + SMALLEST
         is_rough &= halvings < _MAX_HALVINGS
         totals += np.bincount(owner[~is_rough], areas[~is_rough], len(edges))
         low, high = _halved(low[is_rough], high[is_rough])
@@ -55,7 +57,7 @@ def integrate(integrand: Callable[[Floats, NDArray[np.intp]], Floats], edges: Fl
 
 @quiet
 def integrate_from_zero(
-    integrand: Callable[[Floats, NDArray[np.intp]], Floats], ends: ArrayLike, marks: ArrayLike
+    integrand: Callable[[Floats, NDArray[np.intp]], Floats], ends: ArrayLike, marks: ArrayLike, noise: ArrayLike = 0
 ) -> Floats:
     """The integrals from 0 to each of `ends`, taken over the logarithm so that every scale counts alike.
 
@@ -70,7 +72,7 @@ def integrate_from_zero(
         points = np.minimum(np.exp(logarithms), ends[owner, 0])
         return np.asarray(integrand(points, owner) * points)
 
-    return integrate(over_logarithm, np.log(edges))
+    return integrate(over_logarithm, np.log(edges), noise)
 
 
 class TabulatedDensity:

@@ -60,7 +60,7 @@ class Label:
 
     @classmethod
     def of(cls, name: str, *paragraphs: str, width: float = 130) -> "Label":
-        return cls(wrap(name, width / 1.12, 4), [line for each in paragraphs for line in wrap(each, width, 7)])
+        return cls(wrap(name, 1.25 * width, 4), [line for each in paragraphs for line in wrap(each, width, 7)])
 
     @property
     def width(self) -> float:

@@ -84,3 +84,24 @@ def refusal(plugin, operation, request):
 
 def unavailable(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def grid(side, component=0.9):
+    """A request for a square grid, from corner to corner."""
+    links = [
+        [f"{row}.{column}", f"{row + down}.{column + 1 - down}", f"{'hv'[down]}{row}_{column}"]
+        for row, column, down in product(range(side), range(side), (0, 1))
+        if max(row + down, column + 1 - down) < side
+    ]
+    return {
+        "diagram": {"network": {"source": "0.0", "sink": f"{side - 1}.{side - 1}", "links": links}},
+        "components": {block: component for _, _, block in links},
+    }
+
+
+def exponential(rate):
+    return {"family": "exponential", "rate": rate}
+
+
+def weibull(shape, scale, **more):
+    return {"family": "weibull", "shape": shape, "scale": scale, **more}

@@ -98,7 +98,9 @@ class _Nodes:
         if sum(not node.inputs for node in self.all) > _MOST_SIDE_BY_SIDE:
             for node in self.all:
                 if len(ends := [each for each in node.inputs if not each.inputs]) > 1:
-                    node.inputs = [_Node("", None, node.level + 1, listed=ends), *(x for x in node.inputs if x.inputs)]
+                    # Between the gates, where it fits above their subtrees.
+                    node.inputs = [each for each in node.inputs if each.inputs]
+                    node.inputs.insert(len(node.inputs) // 2, _Node("", None, node.level + 1, listed=ends))
 
     def _node(self, formula: Formula, level: int) -> tuple[_Node, tuple[Formula, ...]]:
         tree, label = self.model.tree, None

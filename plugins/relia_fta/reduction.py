@@ -60,11 +60,12 @@ def reduce_gates(definitions: Mapping[str, Formula], replaced: Mapping[str, Form
 
 def _reduce(formula: Formula, write: Callable[[str, Formula], Formula]) -> Formula:
     formula = write("definition", fold(formula, lambda name: name, _defined))
-    formula = write("de-morgan", fold(formula, _event_both_ways, _both_ways)[0])
+    plain, _ = _negations_inward(formula)
+    formula = write("de-morgan", plain)
     formula = write("identity", restrict(formula, {}))
     products = [node for node in walk(formula) if isinstance(node, Gate) and node.kind == "and"]
     has_bracket = any(isinstance(each, Gate) and each.kind == "or" for node in products for each in node.inputs)
-    terms = fold(formula, lambda name: [((name, False),)], _multiplied_out)
+    terms: _Terms = fold(formula, lambda name: [((name, False),)], _multiplied_out)
     write("distributive" if has_bracket else "associative", _sum(terms))
     distinct: dict[frozenset[_Literal], tuple[_Literal, ...]] = {}
     for term in terms:
@@ -89,8 +90,11 @@ def _defined(gate: Gate, inputs: list[Formula]) -> Formula:
     return _join("or", [_join("and", list(some)) for some in combinations(inputs, gate.k)])
 
 
-def _event_both_ways(name: str) -> tuple[Formula, Formula]:
-    return name, _not(name)
+def _negations_inward(formula: Formula) -> tuple[Formula, Formula]:
+    def event(name: str) -> tuple[Formula, Formula]:
+        return name, _not(name)
+
+    return fold(formula, event, _both_ways)
 
 
 def _both_ways(gate: Gate, inputs: list[tuple[Formula, Formula]]) -> tuple[Formula, Formula]:

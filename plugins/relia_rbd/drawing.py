@@ -203,7 +203,10 @@ def _paint_link(drawing: Drawing, link: Link, piece: _Piece | None, start: Point
         piece.paint(drawing, centre[0] - piece.width / 2, centre[1])
         if not piece.is_block:
             half = math.copysign(piece.width / 2, end[0] - start[0])
-            entry, way_out = (centre[0] - half, centre[1]), (centre[0] + half, centre[1])
+            lead = half + math.copysign(_GAP / 2, half)
+            entry, way_out = (centre[0] - lead, centre[1]), (centre[0] + lead, centre[1])
+            drawing.wire(entry, (centre[0] - half, centre[1]))
+            drawing.wire(way_out, (centre[0] + half, centre[1]))
     drawing.wire(start, entry)
     drawing.wire(way_out, end)
     if link.is_one_way:

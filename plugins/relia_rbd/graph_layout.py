@@ -10,7 +10,7 @@ _ROUNDS = 300
 
 
 def positions(sizes: Floats, edges: Sequence[tuple[int, int]], source: int, sink: int) -> Floats:
-    """The centres of boxes of these widths and heights, none overlapping, the source far left and the sink far right."""
+    """The centres of boxes of these widths and heights, apart, with the source far left and the sink far right."""
     count = len(sizes)
     distances = np.full((count, count), np.inf)
     np.fill_diagonal(distances, 0)

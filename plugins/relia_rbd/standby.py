@@ -10,7 +10,7 @@ from relia.boolean.chance import Chance
 from relia.boolean.formula import Formula, Gate
 from relia.errors import LimitError
 from relia.laws.law import Law, thinned, within_range
-from relia.quadrature import Floats, TabulatedDensity, integrate_from_zero
+from relia.quadrature import SMALLEST, Floats, TabulatedDensity, integrate_from_zero
 from relia_rbd.derived import DerivedLaw, Fixed
 
 MAX_UNITS = 20
@@ -104,12 +104,14 @@ class _Stage:
         values = self.calls.at_start * curve(times) if self.calls.at_start else np.zeros_like(times)
         if self.calls.density is None:
             return values
+        # Just past a corner, few of a time's digits say how far past.
+        noise = 1e-15 * times / np.maximum(np.abs(times[:, None] - self.corners).min(axis=1), 1e-16 * times + SMALLEST)
         # Each half is integrated from its own end, where a density may be infinite.
         for near, far, near_marks, far_marks in (
             (self._starting, curve, self.call_marks, self.own_marks),
             (curve, self._starting, self.own_marks, self.call_marks),
         ):
-            values = values + _half_convolution(near, far, times, near_marks, far_marks)
+            values = values + _half_convolution(near, far, times, near_marks, far_marks, noise)
         return values
 
     def failing(self, times: Floats) -> Floats:
@@ -136,6 +138,8 @@ class _Stage:
         return np.nan_to_num(self.unit.density(times), posinf=0)
 
 
-def _half_convolution(near: _Curve, far: _Curve, times: Floats, near_marks: Floats, far_marks: Floats) -> Floats:
+def _half_convolution(
+    near: _Curve, far: _Curve, times: Floats, near_marks: Floats, far_marks: Floats, noise: Floats
+) -> Floats:
     marks = np.hstack([np.tile(near_marks, (len(times), 1)), times[:, None] - far_marks])
-    return integrate_from_zero(lambda points, which: near(points) * far(times[which] - points), times / 2, marks)
+    return integrate_from_zero(lambda points, which: near(points) * far(times[which] - points), times / 2, marks, noise)

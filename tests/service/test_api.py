@@ -1,3 +1,5 @@
+import io
+import math
 import re
 
 import pytest
@@ -110,3 +112,13 @@ def test_tokens_are_stored_hashed_and_can_be_revoked(site, instructor):
     instructor("POST rbd/reliability", PUMPS)
     instructor("DELETE tokens/current")
     assert "revoked" in instructor("POST rbd/reliability", PUMPS, expect=401)["detail"]
+
+
+def test_a_model_is_uploaded_as_a_file(app, user):
+    model = relia.calculate("fta", "export", {"tree": {"gates": {"T": "A"}, "events": {"A": {"failure_rate": 0.1}}}})
+    reply = app.test_client().post(
+        "/api/v1/fta/probability",
+        data={"file": (io.BytesIO(model["open_psa"].encode("utf-16")), "model.xml"), "time": "20"},
+        headers={"Authorization": f"Bearer {user('lab').token}"},
+    )
+    assert reply.json["complement"] == pytest.approx(math.exp(-2))

@@ -91,7 +91,7 @@ class Definitions:
                 self._define("basic-event", Element("member", member.attrib), scope, is_private)
             return
         known = self._parameters if kind == "parameter" else self._events
-        for key in {path, definition.name, path if is_private else name}:
+        for key in (definition.name, path if is_private else name, path):
             if known.setdefault(key, definition) is not definition:
                 raise InputError(f"{quoted(key)} is defined twice.", accepted="one definition, in one of the files.")
 

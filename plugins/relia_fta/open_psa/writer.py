@@ -86,7 +86,9 @@ class Writer:
         elif not node.inputs:
             SubElement(element, "constant", value=str(node.kind == "and").lower())
         else:
-            if isinstance(node, Inhibit):
+            # SCRAM takes the mark of an inhibit gate only beside that of its condition.
+            kinds = [self._events[each].kind for each in node.inputs if isinstance(each, str) and each in self._events]
+            if isinstance(node, Inhibit) and kinds.count("conditional") == 1:
                 _set_attribute(element, "flavor", "inhibit")
             connective = SubElement(element, node.kind, {"min": str(node.k)} if node.kind == "atleast" else {})
             seen = Counter[Formula]()
