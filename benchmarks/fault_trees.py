@@ -22,13 +22,10 @@ from measuring import peak_megabytes, timed
 SMALLEST = relia.calculate("fta", "export", {"tree": {"gates": {"T": "A + B"}, "events": {"A": 0.1, "B": 0.1}}})
 
 
-def in_relia(path: Path) -> tuple[float, float, float, float]:
+def in_relia(path: Path) -> tuple[float, float, float]:
     request = {"tree": {"open_psa": path.read_text()}}
     seconds, result = timed(partial(relia.calculate, "fta", "probability", request))
-    top_only = seconds
-    if len(result["gates"]) > 1:
-        top_only, _ = timed(partial(relia.calculate, "fta", "probability", request | {"gates": False}))
-    return seconds, top_only, result["probability"], peak_megabytes()
+    return seconds, result["probability"], peak_megabytes()
 
 
 def in_scram(path: Path, runs: int = 5) -> tuple[float, float]:
@@ -41,25 +38,23 @@ def main(folder: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         (smallest := Path(scratch, "smallest.xml")).write_text(SMALLEST["open_psa"])
         start_up, _ = in_scram(smallest, runs=21)
-    print(f"SCRAM's start-up: {start_up:.3f} s\n{'tree':10}{'SCRAM s':>9}{'relia s':>9}{'top only':>9}{'MB':>7}")
+    print(f"SCRAM's start-up: {start_up:.3f} s\n{'tree':10}{'SCRAM s':>9}{'relia s':>9}{'MB':>7}")
     rows = []
     for path in sorted(set(folder.glob("*.xml")) - {folder / "nus9601.xml"}):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            ours, top_only, probability, megabytes = process.submit(in_relia, path).result()
+            ours, probability, megabytes = process.submit(in_relia, path).result()
         theirs, expected = in_scram(path)
         assert math.isclose(probability, expected, rel_tol=1e-5), path
-        rows.append((theirs, ours, top_only, megabytes))
-        print(f"{path.stem:10}{theirs:9.3f}{ours:9.3f}{top_only:9.3f}{megabytes:7.0f}", flush=True)
-    scram, default, top, memory = zip(*rows, strict=True)
+        rows.append((theirs, ours, megabytes))
+        print(f"{path.stem:10}{theirs:9.3f}{ours:9.3f}{megabytes:7.0f}", flush=True)
+    scram, relia_times, memory = zip(*rows, strict=True)
     # A net time below a millisecond is noise.
     net = [max(seconds - start_up, 0.001) for seconds in scram]
-    for name, ours in (("the default request", default), ("the top event only, as SCRAM", top)):
-        print(f"relia, {name}: {sum(ours):.1f} s in all")
-        for label, theirs in (("SCRAM", scram), ("SCRAM net of start-up", net)):
-            ratio = geometric_mean(a / b for a, b in zip(theirs, ours, strict=True))
-            total = sum(theirs) / sum(ours)
-            print(f"  {label}: {sum(theirs):.1f} s, {total:.1f} times in total, {ratio:.1f} by geometric mean")
-    print(f"relia's most memory: {max(memory):.0f} MB")
+    print(f"relia: {sum(relia_times):.1f} s in all, and at most {max(memory):.0f} MB")
+    for label, times in (("SCRAM", scram), ("SCRAM net of start-up", net)):
+        ratio = geometric_mean(a / b for a, b in zip(times, relia_times, strict=True))
+        total = sum(times) / sum(relia_times)
+        print(f"{label}: {sum(times):.1f} s; {total:.1f} times as long in total, {ratio:.1f} by geometric mean")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Refusals, each of which can describe itself as an RFC 9457 problem document."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from http import HTTPStatus
 from itertools import islice
@@ -71,14 +70,21 @@ class InputError(ReliaError, ValueError):
         return super().problem() | {"errors": [asdict(fault) for fault in self.faults]}
 
 
-@contextmanager
-def in_field(field: str) -> Iterator[None]:
-    """Blame `field` for an InputError from a reader that does not know where its value came from."""
-    try:
-        yield
-    except InputError as error:
-        error.faults = [fault.under(field) for fault in error.faults]
-        raise
+class in_field:
+    """Blame `field` for an InputError from a reader that does not know where its value came from.
+
+    A class, since it is entered for every value of a large model and a generator would be five times slower.
+    """
+
+    def __init__(self, field: str) -> None:
+        self.field = field
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            error.faults = [fault.under(self.field) for fault in error.faults]
 
 
 def problem_document(status: int, detail: str) -> dict[str, Any]:

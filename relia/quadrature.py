@@ -25,21 +25,23 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE)).T
 _WEIGHTS = _TO_COEFFICIENTS @ [0 if n % 2 else 1 / (1 - n * n) for n in range(_DEGREE + 1)]
 _TOLERANCE = 1e-11
 _MAX_HALVINGS = 48
+_CROWDED = 128
 _MAX_PANELS = 2000
 _FRACTIONS = np.array([1e-200, 1e-40, 1e-16, 1e-6, 1e-2, 1])
 
 
 @quiet
-def integrate(integrand: Callable[[Floats, NDArray[np.intp]], Floats], edges: Floats, noise: ArrayLike = 0) -> Floats:
+def integrate(
+    integrand: Callable[[Floats, NDArray[np.intp]], Floats], edges: Floats, noise: Floats | float = 0
+) -> Floats:
     """One integral for each row of `edges`, from its first number to its last, cut at those between.
 
     `integrand` gets a matrix of points, and a column that says to which integral each row of it belongs.
-    `noise` is the integrand's own relative error, below which refining is futile.
+    `noise` is the relative error that rounding may cause in the integrand. It is put up with once panels multiply.
     """
     owner, panel = np.nonzero(edges[:, 1:] > edges[:, :-1])
     low, high = edges[owner, panel], edges[owner, panel + 1]
     totals = np.zeros(len(edges))
-    tolerance = totals + _TOLERANCE + noise
     for halvings in range(_MAX_HALVINGS + 1):
         if not len(low):
             break
@@ -47,6 +49,7 @@ def integrate(integrand: Callable[[Floats, NDArray[np.intp]], Floats], edges: Fl
         values = integrand(_points(low, high), owner[:, None])
         areas = values @ _WEIGHTS * (high - low)
         estimate = np.abs(totals + np.bincount(owner, areas, len(edges)))
+        tolerance = _TOLERANCE + noise * (np.bincount(owner, minlength=len(edges)) > _CROWDED)
         is_rough = _error(values) * (high - low) > (tolerance * estimate)[owner] + SMALLEST
         is_rough &= halvings < _MAX_HALVINGS
         totals += np.bincount(owner[~is_rough], areas[~is_rough], len(edges))
@@ -57,7 +60,10 @@ def integrate(integrand: Callable[[Floats, NDArray[np.intp]], Floats], edges: Fl
 
 @quiet
 def integrate_from_zero(
-    integrand: Callable[[Floats, NDArray[np.intp]], Floats], ends: ArrayLike, marks: ArrayLike, noise: ArrayLike = 0
+    integrand: Callable[[Floats, NDArray[np.intp]], Floats],
+    ends: ArrayLike,
+    marks: ArrayLike,
+    noise: Floats | float = 0,
 ) -> Floats:
     """The integrals from 0 to each of `ends`, taken over the logarithm so that every scale counts alike.
 

@@ -33,7 +33,9 @@ class Model:
     @cached_property
     def events(self) -> dict[str, Event]:
         """The events that can occur or not, even those that a house event has cut off."""
-        names = events(*(self.replaced.get(name, name) for name in events(self.tree.formula)))
+        names = events(self.tree.formula)
+        if self.replaced:
+            names = events(*(self.replaced.get(name, name) for name in names))
         return {name: self._events.get(name) or Event() for name in names}
 
     @cached_property
@@ -73,6 +75,8 @@ class Model:
 
     @staticmethod
     def _chance(evaluation: Evaluation, name: str, quantity: Quantity) -> Chance:
+        if isinstance(quantity, float) and 0 <= quantity <= 1:
+            return Chance(quantity, 1 - quantity)
         try:
             with in_field(f"tree.events.{name}"):
                 p, q = map(float, evaluation.chance(quantity))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from relia.boolean.formula import Formula, events, substitute, walk
+from relia.boolean.formula import Formula, events, substitute
 from relia.errors import InputError, listed, quoted
 from relia.names import did_you_mean
 from relia_fta.common_cause import Group
@@ -65,7 +65,7 @@ def assemble(
 
 def find_top(definitions: Mapping[str, Formula]) -> str:
     """The one gate that feeds no other."""
-    used = set(events(*definitions.values()))
+    used = {name for definition in definitions.values() for name in _names(definition)}
     tops = [name for name in definitions if name not in used]
     if not tops:
         link(next(iter(definitions)), definitions)  # raises, naming a cycle, if the first gate leads to one
@@ -84,10 +84,10 @@ def link(top: str, definitions: Mapping[str, Formula]) -> dict[str, Formula]:
             accepted="the name of a gate.",
         )
     linked: dict[str, Formula] = {}
-    path = {top: walk(definitions[top])}
+    path = {top: iter(_names(definitions[top]))}
     while path:
         name = next(reversed(path))
-        below = next((n for n in path[name] if isinstance(n, str) and n in definitions and n not in linked), None)
+        below = next((n for n in path[name] if n in definitions and n not in linked), None)
         if below is None:
             linked[name] = substitute(definitions[name], linked)
             del path[name]
@@ -100,5 +100,12 @@ def link(top: str, definitions: Mapping[str, Formula]) -> dict[str, Formula]:
                 accepted="gates that do not depend on themselves.",
             )
         else:
-            path[below] = walk(definitions[below])
+            path[below] = iter(_names(definitions[below]))
     return linked
+
+
+def _names(definition: Formula) -> list[str]:
+    if isinstance(definition, str):
+        return [definition]
+    names = [each for each in definition.inputs if isinstance(each, str)]
+    return names if len(names) == len(definition.inputs) else events(definition)

@@ -98,6 +98,18 @@ def uses(*roots: Formula) -> Counter[Formula]:
     return Counter(each for node in walk(*roots) if isinstance(node, Gate) for each in node.inputs)
 
 
+def has_repeats(root: Formula) -> bool:
+    seen = {root}
+    pending = [root]
+    for node in pending:
+        for each in node.inputs if isinstance(node, Gate) else ():
+            if each in seen:
+                return True
+            seen.add(each)
+            pending.append(each)
+    return False
+
+
 def written_size(root: Formula) -> int:
     """How many nodes the formula has when written out in full. Shared gates can double that at every level."""
     return fold(root, lambda _: 1, lambda _, sizes: 1 + sum(sizes))
@@ -130,6 +142,10 @@ def holds(root: Formula, occurring: Container[str]) -> bool:
 
 
 def substitute(root: Formula, replacements: Mapping[str, Formula]) -> Formula:
+    if isinstance(root, Gate):  # most are flat, and need no walk
+        inputs = [replacements.get(each, each) for each in root.inputs if isinstance(each, str)]
+        if len(inputs) == len(root.inputs):
+            return root.with_inputs(inputs)
     return fold(root, lambda name: replacements.get(name, name), Gate.with_inputs)
 
 

@@ -32,7 +32,7 @@ class Module:
 
 def split(root: Formula) -> list[Module]:
     """The modules of a formula, each after those that it uses."""
-    tops = independent_gates(root)
+    tops = _independent_gates(root)
     modules = []
     for top in tops:
         module = Module([], [])
@@ -46,29 +46,31 @@ def split(root: Formula) -> list[Module]:
     return modules
 
 
-def independent_gates(root: Formula) -> dict[Gate, None]:
+def _independent_gates(root: Formula) -> dict[Gate, None]:
     """Dutuit and Rauzy's test: all visits to what lies below a module fall within the first visit to it."""
-    first: dict[Formula, int] = {}
-    last: dict[Formula, int] = {}
+    if isinstance(root, str):
+        return {}
+    first: dict[Formula, int] = {root: 0}
+    last: dict[Formula, int] = {root: 0}
     left: dict[Gate, int] = {}
-    pending: list[tuple[Formula, bool]] = [(root, False)]
+    stack = [(root, iter(root.inputs))]
     clock = 0
-    while pending:
-        node, is_leaving = pending.pop()
-        last[node] = clock = clock + 1
-        if isinstance(node, str):
-            first.setdefault(node, clock)
-        elif is_leaving:
-            left[node] = clock
-        elif node not in first:
-            first[node] = clock
-            pending.append((node, True))
-            pending += [(each, False) for each in node.inputs]
+    while stack:
+        for node in stack[-1][1]:
+            last[node] = clock = clock + 1
+            if node not in first:
+                first[node] = clock
+                if isinstance(node, Gate):
+                    stack.append((node, iter(node.inputs)))
+                    break
+        else:
+            gate, _ = stack.pop()
+            left[gate] = last[gate] = clock = clock + 1
 
     independent: dict[Gate, None] = {}
     for gate, leaving in left.items():
-        earliest = min((first[each] for each in gate.inputs), default=leaving)
-        latest = max((last[each] for each in gate.inputs), default=0)
+        earliest = min(map(first.__getitem__, gate.inputs), default=leaving)
+        latest = max(map(last.__getitem__, gate.inputs), default=0)
         if first[gate] < earliest and latest < leaving:
             independent[gate] = None
         # From here on, a gate's dates span everything below it.

@@ -3,8 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 
-from relia.boolean.formula import FALSE, TRUE, Formula, Gate, Kind, uses, walk, without_constants
-from relia.boolean.modules import independent_gates
+from relia.boolean.formula import FALSE, TRUE, Formula, Gate, Kind, has_repeats, walk, without_constants
 
 _OTHER: dict[Kind, Kind] = {"and": "or", "or": "and"}
 # Further passes cost more than they save.
@@ -19,12 +18,14 @@ def simplified(root: Formula) -> Formula:
 def simplified_nodes(root: Formula, kept: Collection[Formula]) -> dict[Formula, Formula]:
     """What `root` and the `kept` nodes below it become. Those that become constants or idle leave the graph."""
     current = {node: node for node in (root, *kept)}
+    if not has_repeats(root):
+        return current
     for _ in range(_PASSES):
         rewriter = _Rewriter(list(current.values()))
-        if not rewriter.repeats:
-            return current
         rewritten = rewriter.run()
         current = {node: rewritten[now] for node, now in current.items()}
+        if not rewriter.has_factored:
+            break
     grouped = _grouped(list(current.values()))
     return {node: grouped[now] for node, now in current.items()}
 
@@ -33,27 +34,28 @@ class _Rewriter:
     """Merges a gate into its only parent of the same kind, makes equal gates one, and takes out common factors."""
 
     def __init__(self, roots: list[Formula]) -> None:
-        self.roots = roots
-        self.repeats = {node for node, count in uses(*roots).items() if count > 1}
-        self.pinned = self.repeats.union(roots)
+        self.nodes = list(walk(*roots))
+        counts = Counter([each for node in self.nodes if isinstance(node, Gate) for each in node.inputs])
+        self.has_factored = False
+        self.pinned = {node for node, count in counts.items() if count > 1}.union(roots)
         self.shared: set[Formula] = set()
         self.made: dict[tuple[object, ...], Gate] = {}
 
     def run(self) -> dict[Formula, Formula]:
-        nodes = list(walk(*self.roots))
         merged = {
             each
-            for gate in nodes
+            for gate in self.nodes
             if isinstance(gate, Gate) and gate.kind in _OTHER
             for each in gate.inputs
             if isinstance(each, Gate) and each.kind == gate.kind and each not in self.pinned
         }
         new: dict[Formula, Formula] = {}
-        for node in nodes:
+        for node in self.nodes:
             if isinstance(node, str):
                 new[node] = node
             elif node not in merged:
-                new[node] = self._rewrite(node, [new[each] for each in _leaves(node, merged)])
+                inputs = node.inputs if merged.isdisjoint(node.inputs) else _leaves(node, merged)
+                new[node] = self._rewrite(node, [new[each] for each in inputs])
                 if node in self.pinned:
                     self.shared.add(new[node])
         return new
@@ -83,6 +85,7 @@ class _Rewriter:
         replaced: dict[Formula, Formula] = {}
         for alike in by_factor.values():
             if len(alike) > 1:
+                self.has_factored = True
                 common = set(alike[0].inputs).intersection(*(term.inputs for term in alike[1:]))
                 factors = [factor for factor in alike[0].inputs if factor in common]
                 rests = [[factor for factor in term.inputs if factor not in common] for term in alike]
@@ -115,7 +118,13 @@ def _grouped(roots: list[Formula]) -> dict[Formula, Formula]:
     for gate in [node for node in nodes if isinstance(node, Gate)]:
         for each in gate.inputs:
             parents[each].append(gate)
-    independent = independent_gates(roots[0])
+    # A gate over events that occur nowhere else will do as independent; a full test would cost more than it finds.
+    independent = set()
+    for node in nodes:
+        if isinstance(node, Gate) and all(
+            len(parents[each]) == 1 and (isinstance(each, str) or each in independent) for each in node.inputs
+        ):
+            independent.add(node)
     companies = defaultdict(list)
     for node, gates in parents.items():
         if isinstance(node, str) or node in independent:
@@ -134,7 +143,7 @@ def _grouped(roots: list[Formula]) -> dict[Formula, Formula]:
         if not isinstance(node, Gate) or not node.inputs:
             new[node] = node
             continue
-        inputs = []
+        inputs: list[Formula] = []
         for each in node.inputs:
             company = company_of.get(each)
             if company is None:

@@ -63,7 +63,7 @@ def chances_of(root: Formula, events: Mapping[str, Chance], gates: Collection[Fo
     nodes = simplified_nodes(root, gates)
     wanted = {node for node in nodes.values() if isinstance(node, Gate)}
     whole = nodes[root]
-    if gates and (idle := wanted.difference(walk(whole))):
+    if len(nodes) > 1 and (idle := wanted.difference(walk(whole))):
         whole = Gate("and", (whole, *(node for node in nodes.values() if node in idle)))
     chances: dict[Formula, Chance] = dict(events.items())
     for module in progress.through(split(whole), _effort):

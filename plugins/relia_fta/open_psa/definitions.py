@@ -82,8 +82,8 @@ class Definitions:
         name = required(element, "name")
         path = f"{scope}.{name}" if scope else name
         definition = Definition(kind, path if is_private else name, scope, element)
-        if len(element) > 1 or kind != "gate":
-            definition = definition._replace(name=definition.attribute(OWN_NAME) or definition.name)
+        if own_name := definition.attribute(OWN_NAME):
+            definition = definition._replace(name=own_name)
         read_name(definition.name)
         self.all.append(definition)
         if kind == "CCF-group":

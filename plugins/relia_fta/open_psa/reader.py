@@ -83,7 +83,7 @@ class _Reader:
             raise unsupported(element, _FORMULAS)
         if depth > MAX_NESTING:
             raise too_deep()
-        inputs = tuple(self._formula(child, scope, depth + 1) for child in element)
+        inputs = tuple([self._formula(child, scope, depth + 1) for child in element])
         if len(inputs) != _INPUTS.get(tag, len(inputs) or 1):
             raise InputError(f"<{tag}> has {len(inputs)} inputs.", accepted=f"{_INPUTS.get(tag, 'one or more')}.")
         if tag in _PLAIN:

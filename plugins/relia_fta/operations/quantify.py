@@ -9,6 +9,7 @@ from marshmallow import Schema, fields
 from relia import schema
 from relia.boolean import importance as measured
 from relia.boolean.families import MinimalSets
+from relia.boolean.formula import has_repeats
 from relia.boolean.structure import Structure, chances_of
 from relia.schema import about
 from relia_fta.fields import Noted, TreeRequest, on_a_tree
@@ -16,8 +17,8 @@ from relia_fta.model import Model
 from relia_fta.tree import Tree
 from relia_fta.uncertainty import sample
 
-# Keeping every gate rules out much of the simplifying, which on a larger tree can take a hundred times longer.
-MOST_GATES_BY_DEFAULT = 300
+# Keeping every gate rules out much of the simplifying, so a larger tree with repeated events can take 100 times longer.
+MOST_GATES_BY_DEFAULT = 100
 MAX_TRIALS = 10_000_000
 _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 
@@ -25,7 +26,10 @@ _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 class ProbabilityRequest(TreeRequest):
     gates = fields.Boolean(
         load_default=None,
-        metadata=about(f"whether to give every gate's probability; by default, up to {MOST_GATES_BY_DEFAULT} gates."),
+        metadata=about(
+            "whether to give every gate's probability; by default yes, unless the tree has "
+            f"over {MOST_GATES_BY_DEFAULT} gates and repeated events."
+        ),
     )
     bounds = schema.flag("true to get the rare-event and min-cut upper bounds too.")
 
@@ -38,7 +42,7 @@ class Bounded(Noted):
 
 class ProbabilityResponse(Bounded):
     complement = fields.Float(metadata=about("That the top event does not occur; accurate when it is tiny."))
-    gates = fields.Dict(values=fields.Float())
+    gates = fields.Dict(metadata=about("Each gate's probability.", additionalProperties={"type": "number"}))
 
 
 class EventImportanceResponse(Noted):
@@ -77,7 +81,7 @@ def upper_bounds(model: Model, sets: MinimalSets) -> dict[str, float]:
 
 def probability(tree: Tree, time: float | None, gates: bool | None, bounds: bool) -> Any:
     model = Model(tree, time)
-    if gates is None and not (gates := len(model.gates) <= MOST_GATES_BY_DEFAULT):
+    if gates is None and not (gates := len(tree.gates) <= MOST_GATES_BY_DEFAULT or not has_repeats(tree.formula)):
         model.notes.append(f'Of the {len(model.gates):,} gates only the top is given. "gates": true gives them all.')
     wanted = dict(reversed(list(model.gates.items()))) if gates else {tree.top: model.formula}
     chances = chances_of(model.formula, model.chances, wanted.values())
@@ -85,7 +89,7 @@ def probability(tree: Tree, time: float | None, gates: bool | None, bounds: bool
         "probability": chances[model.formula].p,
         "complement": chances[model.formula].q,
         **(upper_bounds(model, MinimalSets(model.formula)) if bounds else {}),
-        "gates": {name: chances[gate].p for name, gate in wanted.items()},
+        "gates": {name: float(chances[gate].p) for name, gate in wanted.items()},
         "notes": model.notes,
     }
 

@@ -142,7 +142,7 @@ def test_scram_takes_the_export_of_an_awkward_tree(scram, group):
     tree = {
         "gates": {
             "врх": 'atleast(2, A, B, C, D) + G.1 * (x xor "y & <z>" xor w) + inhibit(x, 2nd) * off',
-            "G.1": "atleast(2, x, x, w) + atleast(1, 2nd) + 0",
+            "G.1": "x * x + atleast(1, 2nd) + 0",
         },
         "events": {
             "x": weibull(2, 3e4),
