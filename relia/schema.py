@@ -1,13 +1,10 @@
 """Checking a request against its marshmallow schema, with faults that say what to change."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeVar
 
-import numpy as np
 from marshmallow import Schema, ValidationError, fields, post_load, validate
-from numpy.typing import NDArray
 
 from relia.errors import Fault, InputError, in_field, listed, quoted
 from relia.names import did_you_mean, read_name
@@ -74,22 +71,6 @@ def real(description: str, least: float = -MAX_REAL, most: float = MAX_REAL, **o
     return Read(lambda value: read_real(value, least, most), metadata=about(description, **NUMBER_OR_TEXT), **options)
 
 
-def reals(description: str, longest: int, least: float = 0, shortest: int = 0, **options: Any) -> Read:
-    return Read(
-        lambda value: read_reals(value, least, longest, shortest),
-        metadata=about(description, type="array", items=NUMBER_OR_TEXT, maxItems=longest),
-        **options,
-    )
-
-
-def floats(description: str) -> Read:
-    """A response's array of numbers."""
-    items = {"type": ["number", "null"]}
-    return Read(
-        list, lambda values: np.asarray(values, float).tolist(), metadata=about(description, type="array", items=items)
-    )
-
-
 def notes() -> fields.List[str]:
     return fields.List(fields.String(), metadata=about("What was taken for granted or left aside."))
 
@@ -142,7 +123,7 @@ def read_named(value: Any, reader: Callable[[Any], Any], most: int) -> dict[str,
 
 def read_list(value: Any, reader: Callable[[Any], T], least: int, most: int, accepted: str) -> list[T]:
     """A list, with each fault blamed on its position."""
-    _check_list(value, least, most, accepted)
+    check_list(value, least, most, accepted)
     items = []
     for position, item in enumerate(value):
         with in_field(str(position)):
@@ -150,20 +131,7 @@ def read_list(value: Any, reader: Callable[[Any], T], least: int, most: int, acc
     return items
 
 
-def read_reals(value: Any, least: float, longest: int, shortest: int = 0) -> NDArray[np.float64]:
-    """A list of numbers, checked as one array. Only a list with a text or a fault is read one by one."""
-    accepted = "a list of numbers."
-    _check_list(value, shortest, longest, accepted)
-    is_array = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu"
-    if is_array or set(map(type, value)) <= {int, float}:
-        with suppress(OverflowError):
-            numbers = np.array(value, float)
-            if not len(numbers) or (least <= numbers.min() and numbers.max() <= MAX_REAL):
-                return numbers
-    return np.array(read_list(value, lambda item: read_real(item, least, MAX_REAL), shortest, longest, accepted))
-
-
-def _check_list(value: Any, least: int, most: int, accepted: str) -> None:
+def check_list(value: Any, least: int, most: int, accepted: str) -> None:
     if not isinstance(value, list | tuple) and not getattr(value, "ndim", 0):
         raise InputError(f"{quoted(value)} is not a list.", accepted=accepted)
     if len(value) > most:

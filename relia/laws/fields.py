@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from marshmallow import Schema, fields
 
-from relia import schema
+from relia import arrays, schema
 from relia.errors import InputError, quoted
 from relia.numbers import read_real
 from relia.schema import NUMBER_OR_TEXT, about
@@ -15,7 +15,7 @@ MAX_B_LIVES = 20
 
 
 def times_field(description: str = "a list of times, none negative.", longest: int = MAX_TIMES) -> schema.Read:
-    return schema.reals(description, longest, load_default=lambda: np.zeros(0))
+    return arrays.reals(description, longest, load_default=lambda: np.zeros(0))
 
 
 def b_life_field(default: tuple[float, ...] = (10,)) -> schema.Read:

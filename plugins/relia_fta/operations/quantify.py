@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from marshmallow import Schema, fields
 
-from relia import schema
+from relia import arrays, schema
 from relia.boolean import importance as measured
 from relia.boolean.families import MinimalSets
 from relia.boolean.formula import has_repeats
@@ -57,7 +57,7 @@ class UncertaintyRequest(TreeRequest):
 
 
 class HistogramSchema(Schema):
-    edges = schema.floats("Of the bins.")
+    edges = arrays.floats("Of the bins.")
     counts = fields.List(fields.Integer())
 
 

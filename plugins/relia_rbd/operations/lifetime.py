@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from marshmallow import Schema, fields
 
-from relia import schema
+from relia import arrays
 from relia.boolean.chance import Chance
 from relia.boolean.formula import Formula, events
 from relia.errors import InputError
@@ -31,11 +31,11 @@ class LifetimeRequest(Schema):
 class LifetimeResponse(Remarks):
     mttf = fields.Float(allow_none=True, metadata=about("Null if the system may never fail."))
     b_life = fields.List(fields.Nested(BLifeSchema))
-    times = schema.floats("As asked for.")
-    reliability = schema.floats("At each time.")
-    unreliability = schema.floats("At each time.")
-    density = schema.floats("At each time.")
-    hazard = schema.floats("At each time; null where the reliability is below 1e-290.")
+    times = arrays.floats("As asked for.")
+    reliability = arrays.floats("At each time.")
+    unreliability = arrays.floats("At each time.")
+    density = arrays.floats("At each time.")
+    hazard = arrays.floats("At each time; null where the reliability is below 1e-290.")
 
 
 class AvailabilityRequest(Schema):
