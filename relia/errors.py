@@ -1,5 +1,6 @@
 """Refusals, each of which can describe itself as an RFC 9457 problem document."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from http import HTTPStatus
@@ -95,7 +96,7 @@ def quoted(value: object, width: int = 60) -> str:
     """A user's value, short enough to stand in a message."""
     if isinstance(value, dict | list):
         return "An object" if isinstance(value, dict) else "A list"
-    text = str(value)
+    text = json.dumps(value) if value is None or isinstance(value, bool) else str(value)
     return f"'{text}'" if len(text) <= width else f"'{text[:width]}…'"
 
 

@@ -52,7 +52,7 @@ def read_probability(value: object) -> Fraction:
     # No probability has a thousands mark, so its comma is never in doubt.
     number = read_number(value, decimal_mark=",")
     if not 0 <= number <= 1:
-        meant = f' If you mean {show(number)} %, write "{show(number)}%".' if 1 < number <= 100 else ""
+        meant = f' If you mean {show(number)} %, write {show(number / 100)} or "{show(number)}%".' if 1 < number <= 100 else ""
         raise InputError(f"{quoted(value)} is not a probability.{meant}", accepted="a number from 0 to 1.")
     return number
 
