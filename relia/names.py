@@ -38,6 +38,13 @@ def read_description(value: object) -> str:
     return " ".join(_NOT_TEXT.sub(" ", value).split())
 
 
+def plain_words(text: str) -> str:
+    """Lower-case Latin words without accents or signs, so that "Време_рада" and "vreme rada" compare equal."""
+    latin = re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold().translate(_BY_SOUND).replace("đ", "dj")
+    bare = "".join(char for char in unicodedata.normalize("NFKD", latin) if not unicodedata.combining(char))
+    return " ".join(re.findall(r"[^\W_]+", bare))
+
+
 def natural_order(name: str) -> tuple[list[str | int], str]:
     """A sort key that puts R2 before R10."""
     pieces = re.split("([0-9]+)", name)

@@ -52,7 +52,11 @@ def read_probability(value: object) -> Fraction:
     # No probability has a thousands mark, so its comma is never in doubt.
     number = read_number(value, decimal_mark=",")
     if not 0 <= number <= 1:
-        meant = f' If you mean {show(number)} %, write {show(number / 100)} or "{show(number)}%".' if 1 < number <= 100 else ""
+        meant = (
+            f' If you mean {show(number)} %, write {show(number / 100)} or "{show(number)}%".'
+            if 1 < number <= 100
+            else ""
+        )
         raise InputError(f"{quoted(value)} is not a probability.{meant}", accepted="a number from 0 to 1.")
     return number
 
@@ -66,6 +70,14 @@ def read_real(value: object, least: float = -math.inf, most: float = math.inf, a
             f"{quoted(value)} {cause}.", accepted=accepted or f"a number from {show(least)} to {show(most)}."
         )
     return number
+
+
+def positive(value: object) -> float:
+    return read_real(value, least=1e-100, most=1e100, accepted="a number above 0, from 1e-100 to 1e100.")
+
+
+def not_negative(value: object) -> float:
+    return read_real(value, least=0, most=1e100)
 
 
 def show(number: Fraction | float, digits: int = 10) -> str:

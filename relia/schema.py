@@ -8,7 +8,7 @@ from marshmallow import Schema, ValidationError, fields, post_load, validate
 
 from relia.errors import Fault, InputError, in_field, listed, quoted
 from relia.names import did_you_mean, read_name
-from relia.numbers import read_number, read_probability, read_real
+from relia.numbers import positive, read_number, read_probability, read_real, show
 
 T = TypeVar("T")
 # Squares and products of such numbers are still floats.
@@ -69,6 +69,26 @@ def probability(description: str, **options: Any) -> Read:
 
 def real(description: str, least: float = -MAX_REAL, most: float = MAX_REAL, **options: Any) -> Read:
     return Read(lambda value: read_real(value, least, most), metadata=about(description, **NUMBER_OR_TEXT), **options)
+
+
+def above_zero(description: str, **options: Any) -> Read:
+    return Read(positive, metadata=about(description, **NUMBER_OR_TEXT), **options)
+
+
+def share(description: str, ends: bool = True, **options: Any) -> Read:
+    """A probability as a float. Without `ends`, such as a confidence or a risk, it is neither 0 nor 1."""
+
+    def read(value: Any) -> float:
+        number = float(read_probability(value))
+        if not ends and not 1e-100 < number < 1:
+            raise InputError(f"{quoted(value)} is an end of the range.", accepted="a number above 0 and below 1.")
+        return number
+
+    return Read(read, metadata=about(description, **NUMBER_OR_TEXT), **options)
+
+
+def confidence(**options: Any) -> Read:
+    return share("the confidence level 1 − α, such as 0.95.", ends=False, **options)
 
 
 def notes() -> fields.List[str]:
@@ -175,6 +195,26 @@ def one_of(given: Mapping[str, Any], *names: str) -> str:
             accepted=f"exactly one of {listed(names)}.",
         )
     return present[0]
+
+
+def check_fields(given: Mapping[str, Any], case: str, needed: Collection[str], optional: Collection[str] = ()) -> None:
+    """Where a request's fields depend on its `case`, refuse one that is missing and one that would be ignored."""
+    accepted = f"for {case}: {listed([*needed, *(f'{name} (optional)' for name in optional)], 30)}."
+    faults = [Fault(name, "This field is missing.", accepted) for name in needed if name not in given]
+    faults += [Fault(name, "It has no use here.", accepted) for name in given if name not in (*needed, *optional)]
+    if faults:
+        raise InputError.of(faults)
+
+
+def check_below(given: Mapping[str, Any], low: str, high: str, or_equal: bool = False) -> None:
+    """Refuse crossed bounds."""
+    if given[low] > given[high] or (given[low] == given[high] and not or_equal):
+        relation = "at most" if or_equal else "below"
+        raise InputError(
+            f"{show(given[low])} is not {relation} {high}, which is {show(given[high])}.",
+            field=low,
+            accepted=f"a value {relation} {high}.",
+        )
 
 
 def named_probabilities(description: str, most: int, **options: Any) -> Read:

@@ -8,9 +8,9 @@ from typing import Any
 from scipy import special
 
 from relia.errors import InputError, in_field, listed, quoted
-from relia.laws.notation import not_negative, positive, read_law
+from relia.laws.notation import read_law
 from relia.names import did_you_mean, read_description, read_name
-from relia.numbers import read_probability, read_real
+from relia.numbers import not_negative, positive, read_probability, read_real
 from relia.schema import one_of, read_list, read_object
 from relia_fta.common_cause import MAX_MEMBERS, MODELS, Group
 from relia_fta.quantities import MISSION_TIME, Evaluation, Expression, Quantity

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from relia.boolean.chance import Chance
 from relia.errors import InputError
 from relia.laws.law import Law
-from relia.laws.notation import not_negative, positive, read_law
-from relia.numbers import read_probability
+from relia.laws.notation import read_law
+from relia.numbers import not_negative, positive, read_probability
 from relia.schema import one_of, read_object
 
 _REPAIR = {"mttr": not_negative, "repair_rate": positive}

@@ -17,9 +17,8 @@ from relia.boolean.groups import GROUP_WORDS, write_groups
 from relia.boolean.nested import read_nested
 from relia.boolean.tokens import PLAIN_NAME, syntax_error, unexpected
 from relia.errors import InputError, in_field, listed, quoted
-from relia.laws.notation import not_negative
 from relia.names import did_you_mean, read_name
-from relia.numbers import read_probability
+from relia.numbers import not_negative, read_probability
 from relia.schema import read_list, read_object
 from relia_rbd.network import Link, as_given, reachable
 from relia_rbd.standby import MAX_UNITS, StandbyGate

@@ -29,6 +29,10 @@ class _Combined(Law):
 class Competing(_Combined):
     """The first of several independent causes ends the life, so their hazards add."""
 
+    @property
+    def final_hazard(self) -> float:
+        return sum(law.final_hazard for law in self.laws)
+
     def _cumulative_hazard(self, times: Floats) -> Floats:
         return np.asarray(sum(law.cumulative_hazard(times) for law in self.laws))
 
@@ -41,6 +45,10 @@ class Mixture(_Combined):
     """Each unit follows one of the laws, with the chance of its weight."""
 
     weights: tuple[float, ...]
+
+    @property
+    def final_hazard(self) -> float:
+        return min(law.final_hazard for weight, law in zip(self.weights, self.laws, strict=True) if weight)
 
     def _cumulative_hazard(self, times: Floats) -> Floats:
         failed = sum(weight * law.unreliability(times) for weight, law in zip(self.weights, self.laws, strict=True))

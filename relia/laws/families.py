@@ -32,6 +32,10 @@ class Weibull(Law):
     def corners(self) -> Iterable[float]:
         return (self.location,)
 
+    @property
+    def final_hazard(self) -> float:
+        return 1 / self.scale if self.shape == 1 else math.inf if self.shape > 1 else 0.0
+
     @cached_property
     def mean(self) -> float:
         return self.location + self.scale * float(special.gamma(1 + 1 / self.shape))
@@ -149,6 +153,10 @@ class Lognormal(Law):
 
     def _time_at(self, cumulative_hazards: Floats) -> Floats:
         return np.asarray(np.exp(self.mu - self.sigma * special.ndtri_exp(-cumulative_hazards)))
+
+    @property
+    def final_hazard(self) -> float:
+        return 0.0
 
     @cached_property
     @quiet

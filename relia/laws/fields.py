@@ -7,7 +7,9 @@ from marshmallow import Schema, fields
 
 from relia import arrays, schema
 from relia.errors import InputError, quoted
+from relia.laws.law import Law
 from relia.numbers import read_real
+from relia.quadrature import Floats
 from relia.schema import NUMBER_OR_TEXT, about
 
 MAX_TIMES = 100_000
@@ -31,6 +33,30 @@ def b_life_field(default: tuple[float, ...] = (10,)) -> schema.Read:
         lambda value: np.array(schema.read_list(value, read_percent, 0, MAX_B_LIVES, description)),
         load_default=lambda: np.array(default, float),
         metadata=about(description, type="array", items=NUMBER_OR_TEXT),
+    )
+
+
+class CurvesSchema(Schema):
+    times = arrays.floats("As asked for.")
+    reliability = arrays.floats("At each time.")
+    unreliability = arrays.floats("At each time.")
+    density = arrays.floats("At each time.")
+    hazard = arrays.floats("At each time; null where it is infinite or nothing survives.")
+
+
+def curves(law: Law, times: Floats) -> dict[str, Floats]:
+    works, failed = law.chance(times)
+    density, hazard = law.density(times), law.hazard(times)
+    return {"times": times, "reliability": works, "unreliability": failed, "density": density, "hazard": hazard}
+
+
+def is_simple(law: Law) -> bool:
+    """Whether the law's integrals and quantiles are sure to be quick."""
+    parts = getattr(law, "laws", ())
+    return (
+        len(getattr(law, "points", ())) <= 20
+        and len(parts) <= 3
+        and all(is_simple(part) and not hasattr(part, "laws") for part in parts)
     )
 
 

@@ -29,6 +29,11 @@ class Law(ABC):
         """Where the hazard jumps or bends."""
         return ()
 
+    @property
+    def final_hazard(self) -> float:
+        """The hazard's limit in very old age."""
+        return float(self.hazard(LARGEST))
+
     @quiet
     def cumulative_hazard(self, times: ArrayLike) -> Floats:
         return self._cumulative_hazard(np.asarray(times, float))
@@ -109,6 +114,15 @@ class Law(ABC):
                 lambda since, which: self.hazard(starts[which] + since), durations[is_slight], corners
             )
         return added
+
+    @quiet
+    def mean_residual_life(self, age: float) -> float:
+        if self.reliability(LARGEST) > 0:
+            return np.inf
+        ahead = np.append(self.landmarks, self.time_at(self.cumulative_hazard(age) + _STAGES[2:])) - age
+        # So old that the rest of its life is lost in the age's last digit, the hazard is as good as constant.
+        marks = np.append(ahead, _STAGES[2:] / self.hazard(age))
+        return self._area(lambda more: np.exp(-self.further_hazard(age, more)), marks[np.isfinite(marks)])
 
     def _time_at(self, cumulative_hazards: Floats) -> Floats:
         """Search among the floats themselves, whose bit patterns are in order, so that no scale is assumed."""

@@ -11,21 +11,13 @@ from relia.laws.composite import Competing, HazardCurve, Mixture
 from relia.laws.families import Exponential, Gamma, Lognormal, Normal, TruncatedNormal, Uniform, Weibull
 from relia.laws.law import Law
 from relia.names import did_you_mean
-from relia.numbers import read_probability, read_real, show
+from relia.numbers import not_negative, positive, read_probability, read_real, show
 from relia.schema import about, read_list, read_object
 
 ACCEPTED = 'a lifetime law such as {"family": "weibull", "shape": 2, "scale": 1000}.'
 MAX_PARTS = 20
 MAX_NESTING = 2
 MAX_POINTS = 1000
-
-
-def positive(value: Any) -> float:
-    return read_real(value, least=1e-100, most=1e100, accepted="a number above 0, from 1e-100 to 1e100.")
-
-
-def not_negative(value: Any) -> float:
-    return read_real(value, least=0, most=1e100)
 
 
 def _within(least: float, most: float) -> Callable[[Any], float]:
@@ -40,12 +32,12 @@ class Family:
     optional: tuple[str, ...] = ()
 
 
-def _read_points(value: Any) -> tuple[tuple[float, float], ...]:
+def read_points(value: Any) -> tuple[tuple[float, float], ...]:
     def read_point(point: Any) -> tuple[float, float]:
-        time, hazard = read_list(point, not_negative, 2, 2, "[time, hazard].")
+        time, hazard = read_list(point, not_negative, 2, 2, "[time, rate].")
         return time, hazard
 
-    points = read_list(value, read_point, 1, MAX_POINTS, "a list of [time, hazard] pairs.")
+    points = read_list(value, read_point, 1, MAX_POINTS, "a list of [time, rate] pairs.")
     times = [time for time, _ in points]
     if times[0] != 0 or times != sorted(times):
         raise InputError(
@@ -89,7 +81,7 @@ FAMILIES = {
     "uniform": Family(Uniform, {"low": not_negative, "high": positive}),
     "competing": Family(Competing, {"laws": _read_laws}),
     "mixture": Family(Mixture, {"laws": _read_laws, "weights": _read_weights}),
-    "hazard": Family(HazardCurve, {"points": _read_points}),
+    "hazard": Family(HazardCurve, {"points": read_points}),
 }
 
 

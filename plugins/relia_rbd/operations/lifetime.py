@@ -8,34 +8,32 @@ from typing import Any
 import numpy as np
 from marshmallow import Schema, fields
 
-from relia import arrays
 from relia.boolean.chance import Chance
 from relia.boolean.formula import Formula, events
 from relia.errors import InputError
-from relia.laws.fields import BLifeSchema, b_life_field, times_field
+from relia.laws.fields import BLifeSchema, CurvesSchema, b_life_field, curves, is_simple, times_field
+from relia.laws.law import Law
+from relia.laws.plots import life_chart
 from relia.plugin import Arguments, Operation
 from relia.quadrature import Floats
 from relia.schema import about
+from relia.worked import WithPlot
 from relia_rbd.components import Component, Components, Repairable
 from relia_rbd.fields import Remarks, components_field, diagram_field, is_heavy
 from relia_rbd.system import Layout, System, standby_groups
 
 
-class LifetimeRequest(Schema):
+class LifetimeRequest(WithPlot):
     diagram = diagram_field()
     components = components_field(required=True)
     times = times_field()
     b_life = b_life_field()
 
 
-class LifetimeResponse(Remarks):
+class LifetimeResponse(Remarks, CurvesSchema):
+    svg = fields.String()
     mttf = fields.Float(allow_none=True, metadata=about("Null if the system may never fail."))
     b_life = fields.List(fields.Nested(BLifeSchema))
-    times = arrays.floats("As asked for.")
-    reliability = arrays.floats("At each time.")
-    unreliability = arrays.floats("At each time.")
-    density = arrays.floats("At each time.")
-    hazard = arrays.floats("At each time; null where the reliability is below 1e-290.")
 
 
 class AvailabilityRequest(Schema):
@@ -51,7 +49,7 @@ class AvailabilityResponse(Remarks):
     mean_down_time = fields.Float(allow_none=True)
 
 
-def lifetime(diagram: Formula, components: Components, times: Floats, b_life: Floats) -> Any:
+def lifetime(diagram: Formula, components: Components, times: Floats, b_life: Floats, plot: bool) -> Any:
     system = System.of(diagram, components)
     if all(isinstance(part, Fraction) for part in system.parts.values()):
         raise InputError(
@@ -60,17 +58,14 @@ def lifetime(diagram: Formula, components: Components, times: Floats, b_life: Fl
             accepted='laws such as {"family": "exponential", "rate": 0.001}.',
         )
     law = system.law
-    works, failed = law.chance(times)
     result: dict[str, Any] = {
         "mttf": law.mttf,
         "b_life": [{"percent": p, "time": t} for p, t in zip(b_life, law.quantile(b_life / 100), strict=True)],
-        "times": times,
-        "reliability": works,
-        "unreliability": failed,
-        "density": law.density(times),
-        "hazard": law.hazard(times),
+        **curves(law, times),
         **system.remarks(),
     }
+    if plot:
+        result["svg"] = life_chart("The system's life", law, times, points=120)
     if np.isinf(law.mttf):
         result.setdefault("notes", []).append("The system may never fail, so its MTTF is infinite.")
     return result
@@ -109,7 +104,7 @@ def availability(diagram: Formula, components: Components) -> Any:
 
 def _is_heavy_over_time(arguments: Arguments) -> bool:
     diagram = arguments["diagram"]
-    is_plain = all(hasattr(part, "location") or isinstance(part, Fraction) for part in arguments["components"].values())
+    is_plain = all(is_simple(part) for part in arguments["components"].values() if isinstance(part, Law))
     is_long = len(events(diagram)) > 20 or len(arguments["times"]) > 1000
     return is_heavy(arguments) or is_long or not is_plain or bool(standby_groups(diagram))
 

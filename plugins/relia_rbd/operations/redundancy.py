@@ -11,8 +11,8 @@ from relia import schema
 from relia.boolean.chance import Chance
 from relia.boolean.formula import Formula, events
 from relia.errors import InputError, quoted
-from relia.laws.notation import positive
 from relia.names import did_you_mean
+from relia.numbers import positive
 from relia.plugin import Operation
 from relia.schema import NUMBER_OR_TEXT, about
 from relia_rbd.components import Components

@@ -12,8 +12,7 @@ from relia.boolean.chance import Chance
 from relia.boolean.formula import Formula, is_small
 from relia.errors import InputError, quoted
 from relia.laws.families import Exponential
-from relia.laws.notation import positive
-from relia.numbers import show
+from relia.numbers import positive, show
 from relia.plugin import Arguments, Operation
 from relia.schema import NUMBER_OR_TEXT, about
 from relia_rbd import steps as worked

@@ -1,0 +1,1 @@
+"""The one reader of tables: CSV, TSV and XLSX, as spreadsheets and loggers save them."""

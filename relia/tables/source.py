@@ -1,0 +1,75 @@
+"""A table inside a JSON request: {"text": ...} or {"base64": ...}, with what the reader cannot tell by itself."""
+
+import base64
+import binascii
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from relia import schema
+from relia.documents import MAX_BYTES
+from relia.errors import InputError, listed, quoted
+from relia.names import read_description
+from relia.schema import about
+from relia.tables.grids import ENCODINGS
+
+
+@dataclass(frozen=True)
+class Source:
+    content: bytes | str
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal_mark: str | None = None
+    # The header of the column for each role.
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.content) < 50_000 and self.content[:2] != b"PK"
+
+
+def request_from(files: Mapping[str, bytes]) -> dict[str, Any]:
+    if len(files) > 1:
+        raise InputError(f"There are {len(files)} tables: {listed(files)}.", accepted="one.")
+    return {"file": {"base64": base64.b64encode(*files.values()).decode()}}
+
+
+def file_field(roles: Collection[str]) -> schema.Read:
+    def read(value: Any) -> Source:
+        readers: dict[str, Any] = {
+            "text": _read_text,
+            "base64": _read_base64,
+            "sheet": lambda name: read_description(str(name)),
+            "encoding": lambda name: _one_of(str(name).lower(), ENCODINGS),
+            "decimal_mark": lambda mark: _one_of(mark, (",", ".")),
+            "columns": lambda headers: schema.read_object(headers, dict.fromkeys(roles, read_description), roles),
+        }
+        given = schema.read_object(value, readers, readers)
+        content = given.pop(schema.one_of(given, "text", "base64"))
+        return Source(content, **given)
+
+    description = (
+        "a CSV, TSV or XLSX file as text or base64, and if need be its sheet, encoding, decimal_mark or columns."
+    )
+    return schema.Read(read, metadata=about(description, type="object"))
+
+
+def _read_text(value: Any) -> str:
+    if not isinstance(value, str) or len(value) > 2 * MAX_BYTES:
+        raise InputError(f"{quoted(value)} is not a table's text.", accepted=f"up to {MAX_BYTES >> 20} MB of text.")
+    return value
+
+
+def _read_base64(value: Any) -> bytes:
+    try:
+        return base64.b64decode("".join(_read_text(value).split()), validate=True)
+    except (binascii.Error, ValueError):
+        raise InputError(
+            "This is not base64.", accepted="the file's bytes in base64; or give its text as text."
+        ) from None
+
+
+def _one_of(value: Any, choices: Collection[str]) -> Any:
+    if value not in choices:
+        raise InputError(f"{quoted(value)} is unknown.", accepted=" or ".join(f'"{each}"' for each in choices) + ".")
+    return value
