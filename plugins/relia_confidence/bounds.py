@@ -1,0 +1,246 @@
+"""Confidence bounds from a finished test: on the MTBF, and on a pass/fail proportion."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from marshmallow import Schema, fields
+from scipy import special
+
+from relia import arrays, schema
+from relia.errors import InputError, LimitError
+from relia.numbers import show
+from relia.plugin import Operation, never_heavy
+from relia.schema import about
+from relia.worked import WithSteps, Worked, number, step
+from relia_confidence.acceptance import SLACK, by_defectives, first_that
+from relia_confidence.fields import MAX_COUNT, count
+
+MAX_UNITS = 100_000
+
+
+@dataclass(frozen=True)
+class Interval:
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Bounded:
+    estimate: float
+    two_sided: Interval
+    # Each of these two holds by itself at the confidence level.
+    one_sided: Interval
+
+    def through(self, function: Callable[[float], float]) -> "Bounded":
+        """The same of a function that only rises or only falls."""
+        two, one = (Interval(*sorted(map(function, (x.lower, x.upper)))) for x in (self.two_sided, self.one_sided))
+        if self.one_sided.lower > self.one_sided.upper:  # as below a confidence of one half
+            one = Interval(one.upper, one.lower)
+        return Bounded(function(self.estimate), two, one)
+
+
+class IntervalSchema(Schema):
+    lower = number()
+    upper = number()
+
+
+class BoundedSchema(Schema):
+    estimate = number()
+    two_sided = fields.Nested(IntervalSchema)
+    one_sided = fields.Nested(IntervalSchema, metadata=about("Each bound holds by itself at the confidence level."))
+
+
+class MtbfRequest(WithSteps):
+    confidence = schema.confidence(required=True)
+    termination = schema.choice("failure or time: what stopped the test.", ("failure", "time"), required=True)
+    total_time = schema.above_zero("the operating time of all units together.")
+    failures = count("how many failures there were.")
+    unit_times = arrays.reals("instead of total_time, each unit's operating time.", MAX_UNITS, shortest=1)
+    units = count("instead of total_time, how many units were on test at the start.", 1)
+    failure_times = arrays.reals("with units, the times of the failures on the test's clock.", MAX_UNITS)
+    replacement = fields.Boolean(metadata=about("with units, whether each failed unit was replaced at once."))
+    duration = schema.above_zero("with units, when a time-terminated test stopped.")
+    mission_time = schema.real("a time for which to bound the reliability.", 0, load_default=None)
+
+
+class MtbfResponse(BoundedSchema, Worked):
+    total_time = number()
+    failures = fields.Integer()
+    failure_rate = fields.Nested(BoundedSchema)
+    mission_reliability = fields.Nested(BoundedSchema)
+
+
+class ProportionRequest(Schema):
+    trials = count("how many units were tried.", 1, required=True)
+    failures = count("how many of them failed.", required=True)
+    confidence = schema.confidence(required=True)
+
+
+class ProportionResponse(Worked):
+    reliability = fields.Nested(BoundedSchema)
+    failure_probability = fields.Nested(BoundedSchema)
+
+
+class SuccessRunRequest(WithSteps):
+    reliability = schema.share("the reliability to show.", ends=False)
+    confidence = schema.confidence()
+    sample_size = count("how many units are tried.", 1)
+    allowed_failures = count("how many of them may fail.", load_default=0)
+
+
+class SuccessRunResponse(Worked):
+    sample_size = fields.Integer()
+    reliability = number()
+    confidence = number("What this sample size achieves.")
+
+
+def chi_square(degrees: int, below: float | None = None, above: float = 0) -> float:
+    """The value with this probability below it, or above it."""
+    return 2 * float(
+        special.gammainccinv(degrees / 2, above) if below is None else special.gammaincinv(degrees / 2, below)
+    )
+
+
+def mtbf(confidence: float, termination: str, mission_time: float | None, steps: bool, **given: Any) -> Any:
+    total, failures, working = _exposure(given, termination)
+    if termination == "failure" and not failures:
+        raise InputError("A test without failures did not stop at one.", field="termination", accepted="time.")
+    degrees = 2 * failures + 2 * (termination == "time")
+    working.append(step("MTBF = T / r = {} / {} = {}", total, failures, total / failures if failures else math.inf))
+    intervals = []
+    for name, tail in (("Two-sided", (1 - confidence) / 2), ("One-sided", 1 - confidence)):
+        high, low = chi_square(degrees, above=tail), chi_square(2 * failures, below=tail) if failures else 0
+        intervals.append(Interval(2 * total / high, 2 * total / low if low else math.inf))
+        for side, quantile, freedom, value in (("lower", 1 - tail, degrees, high), ("upper", tail, 2 * failures, low)):
+            if value:
+                line = f"{name} {side} = 2T / χ²({{}}; {{}}) = {{}} / {{}} = {{}}"
+                working.append(step(line, quantile, freedom, 2 * total, value, 2 * total / value))
+    life = Bounded(total / failures if failures else math.inf, *intervals)
+    result = vars(life) | {"total_time": total, "failures": failures, "failure_rate": life.through(lambda x: 1 / x)}
+    if mission_time is not None:
+        result["mission_reliability"] = life.through(lambda each: math.exp(-mission_time / each))
+    notes = [] if failures else ["Without a failure the MTBF has no estimate and no upper bound."]
+    return result | {"notes": notes + _doubts(confidence)} | ({"steps": working} if steps else {})
+
+
+def _doubts(confidence: float) -> list[str]:
+    return [f"The confidence is {show(confidence)}. If that is α, give 1 − α."] if confidence < 0.5 else []
+
+
+def _exposure(given: Mapping[str, Any], termination: str) -> tuple[float, int, list[str]]:
+    """The total time, the number of failures, and how the time was found."""
+    form = schema.one_of(given, "total_time", "unit_times", "units")
+    if form != "units":
+        schema.check_fields(given, f"a test given by {form}", (form, "failures"))
+        total = given["total_time"] if form == "total_time" else math.fsum(given["unit_times"])
+        line = [step("T = the sum of the units' times = {}", total)] * (form == "unit_times")
+        return _checked(total, form), given["failures"], line
+    needed = ["units", "failure_times", "replacement", *["duration"] * (termination == "time")]
+    schema.check_fields(given, f"a {termination}-terminated test given by its units", needed)
+    units, times = given["units"], given["failure_times"]
+    end = given.get("duration", times.max(initial=0))
+    if times.max(initial=0) > end:
+        raise InputError(
+            f"{show(times.max())} is after the test's end.", field="failure_times", accepted="up to duration."
+        )
+    if given["replacement"]:
+        return (
+            _checked(units * end, "failure_times"),
+            len(times),
+            [step("T = n · t = {} · {} = {}", units, end, units * end)],
+        )
+    if len(times) > units:
+        raise InputError(
+            f"There are {len(times)} failures of {units} units.", field="units", accepted="at least as many."
+        )
+    total = math.fsum(times) + (units - len(times)) * end
+    line = [step("T = Σtᵢ + (n − r) · t = {} + {} · {} = {}", math.fsum(times), units - len(times), end, total)]
+    return _checked(total, "failure_times"), len(times), line
+
+
+def _checked(total: float, field: str) -> float:
+    if total < 1e-100:
+        raise InputError("The test has no operating time.", field=field, accepted="times above 0.")
+    return float(total)
+
+
+def _clopper_pearson(hits: int, trials: int, confidence: float) -> Bounded:
+    def interval(tail: float) -> Interval:
+        lower = special.betaincinv(hits, trials - hits + 1, tail) if hits else 0
+        return Interval(lower, special.betainccinv(hits + 1, trials - hits, tail) if hits < trials else 1)
+
+    return Bounded(hits / trials, interval((1 - confidence) / 2), interval(1 - confidence))
+
+
+def proportion(trials: int, failures: int, confidence: float) -> Any:
+    schema.check_below({"failures": failures, "trials": trials}, "failures", "trials", or_equal=True)
+    return {
+        "reliability": _clopper_pearson(trials - failures, trials, confidence),
+        "failure_probability": _clopper_pearson(failures, trials, confidence),
+        "notes": _doubts(confidence),
+    }
+
+
+def success_run(allowed_failures: int, steps: bool, **given: Any) -> Any:
+    if len(given) != 2:
+        raise InputError(
+            f"{len(given)} of reliability, confidence and sample_size are given.", accepted="two; the third is found."
+        )
+    size, reliability = given.get("sample_size"), given.get("reliability")
+    if size is None:
+        risk = (1 - given["confidence"]) * SLACK
+        [size] = first_that(
+            lambda n: by_defectives(n, allowed_failures, 1 - given["reliability"]).p <= risk,
+            allowed_failures + 1,
+            MAX_COUNT,
+        ).tolist()
+        if size > MAX_COUNT:
+            raise LimitError(f"That would take more than {MAX_COUNT:,} units.")
+    schema.check_below({"allowed_failures": allowed_failures, "sample_size": size}, "allowed_failures", "sample_size")
+    if reliability is None:
+        reliability = _clopper_pearson(size - allowed_failures, size, given["confidence"]).one_sided.lower
+    passing, failing = by_defectives(size, allowed_failures, 1 - reliability)
+    result = {"sample_size": size, "reliability": reliability, "confidence": failing}
+    if steps:
+        result["steps"] = [
+            step(
+                "With R = {}, at most {} of {} units fail with the chance {}",
+                reliability,
+                allowed_failures,
+                size,
+                passing,
+            ),
+            step("CL = 1 − {} = {}", passing, failing),
+        ]
+    return result
+
+
+MTBF = Operation(
+    name="mtbf",
+    summary="Bounds on the MTBF, the failure rate and a mission's reliability",
+    request=MtbfRequest,
+    response=MtbfResponse,
+    function=mtbf,
+    example={"total_time": 7584, "failures": 9, "confidence": 0.95, "termination": "failure", "steps": True},
+    is_heavy=never_heavy,
+)
+PROPORTION = Operation(
+    name="proportion",
+    summary="Exact (Clopper-Pearson) bounds on a pass/fail proportion",
+    request=ProportionRequest,
+    response=ProportionResponse,
+    function=proportion,
+    example={"trials": 50, "failures": 2, "confidence": 0.9},
+    is_heavy=never_heavy,
+)
+SUCCESS_RUN = Operation(
+    name="success-run",
+    summary="Sample size, reliability or confidence of a pass/fail test, from the other two",
+    request=SuccessRunRequest,
+    response=SuccessRunResponse,
+    function=success_run,
+    example={"reliability": 0.9, "confidence": 0.95, "allowed_failures": 0},
+    is_heavy=never_heavy,
+)

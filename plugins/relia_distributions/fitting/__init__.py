@@ -1,0 +1,1 @@
+"""Estimating a law from life data, and bounding the estimate."""

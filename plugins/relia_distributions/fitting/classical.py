@@ -1,0 +1,158 @@
+"""Estimates that can be made by hand: the course's moment estimators, and rank regression."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from relia.errors import InputError
+from relia.laws.families import weibull_spread
+from relia.laws.notation import write_law
+from relia.quadrature import Floats, quiet
+from relia.worked import step
+from relia_distributions.fitting.families import EXPONENTIAL, FORM, GAMMA, POSITION, Fit, Setting
+from relia_distributions.fitting.likelihood import log_likelihood
+from relia_distributions.fitting.location import best_location
+from relia_distributions.fitting.maximum_likelihood import check_start
+from relia_distributions.life_data import LifeData
+from relia_distributions.nonparametric import median_ranks
+
+_MOMENT_FORMULAS = {
+    "normal": "The normal law has T₀ and σ = √D",
+    "exponential": "λ = (1 / (T₀ − γ) + 1 / √D) / 2",
+    "weibull": "β solves Γ(1 + 2/β) / Γ²(1 + 1/β) − 1 = D / (T₀ − γ)², and η = (T₀ − γ) / Γ(1 + 1/β)",
+    "lognormal": "σ² = ln(1 + D / T₀²), and μ = ln T₀ − σ² / 2",
+    "gamma": "shape = T₀² / D, and scale = D / T₀",
+}
+
+
+def _mean_and_variance(data: LifeData) -> tuple[float, float]:
+    mean = float(np.average(data.failures, weights=data.failure_counts))
+    return mean, float(np.average((data.failures - mean) ** 2, weights=data.failure_counts))
+
+
+def _check_two_times(data: LifeData) -> None:
+    if not len(data.failures) or not np.ptp(data.failures):
+        raise InputError(
+            "The failures show no scatter.", field="failures", accepted="failures at two different times at least."
+        )
+
+
+@quiet
+def moments(setting: Setting, data: LifeData) -> Fit:
+    from scipy.optimize import brentq  # slow to import
+
+    family = setting.family
+    if not data.is_complete:
+        raise InputError("Moments need every unit's failure time.", field="method", accepted="mle for censored data.")
+    if len(setting.free) < len(family.parameters):
+        raise InputError(
+            "The moment estimators hold only the location fixed.", field="fixed", accepted="the method mle."
+        )
+    _check_two_times(data)
+    location = data.first_seen_failed if setting.location is None else setting.location
+    if location > data.first_seen_failed:
+        check_start(setting, data)
+    mean, variance = _mean_and_variance(data)
+    mean -= location
+    spread = variance / mean**2
+    if family.name == "weibull":
+        shape = math.exp(brentq(lambda x: math.log(weibull_spread(math.exp(x)) / spread), -5, 60, xtol=1e-14))
+        values = {"shape": shape, "scale": mean / special.gamma(1 + 1 / shape)}
+    else:
+        values = {
+            "mean": mean,
+            "sd": math.sqrt(variance),
+            "rate": (1 / mean + 1 / math.sqrt(variance)) / 2,
+            "mu": math.log(mean) - math.log1p(spread) / 2,
+            "sigma": math.sqrt(math.log1p(spread)),
+            "shape": 1 / spread,
+            "scale": variance / mean,
+        }
+    held = Setting.of(family, values).held
+    return _finished(setting, np.array([held[POSITION], held[FORM]]), location, data)
+
+
+def moment_steps(fit: Fit, data: LifeData) -> list[str]:
+    mean, variance = _mean_and_variance(data)
+    values = {name: value for name, value in write_law(fit.law).items() if name != "family"}
+    return [
+        step("T₀ = Σtᵢ / n = {} / {} = {}", mean * data.units, data.units, mean),
+        step("D = Σ(tᵢ − T₀)² / n = {}, and √D = {}", variance, math.sqrt(variance)),
+        *[step("γ = " + "the smallest time = " * (fit.setting.location is None) + "{}", fit.location)]
+        * fit.setting.family.has_location,
+        _MOMENT_FORMULAS[fit.setting.family.name],
+        step(", ".join(f"{name} = {{}}" for name in values), *values.values()),
+    ]
+
+
+@quiet
+def rank_regression(setting: Setting, data: LifeData, on_time: bool) -> Fit:
+    """A line on probability paper, with least squares along the time (rrx) or along the probability (rry)."""
+    family, held = setting.family, setting.held
+    if family is GAMMA or len(data.lower):
+        cause = "The gamma law has no probability paper." if family is GAMMA else "Ranks need exact failure times."
+        raise InputError(cause, field="method", accepted="mle.")
+    if not data.failed or setting.estimated > 1:
+        _check_two_times(data)
+    if setting.location is None:
+        return _with_location(setting, data, on_time)
+    check_start(setting, data)
+    x, u = _paper(setting, data, setting.location)
+    # The line passes through the centre of the points, unless a held parameter gives another point.
+    x0, u0 = (held[POSITION], 0) if POSITION in held else (0, 0) if family is EXPONENTIAL else (x.mean(), u.mean())
+    dx, du = x - x0, u - u0
+    spread = dx @ du / (du @ du) if on_time else dx @ dx / (dx @ du)
+    if family is EXPONENTIAL:
+        working = [held.get(POSITION, np.log(spread)), 0]
+    else:
+        spread = math.exp(held[FORM]) if FORM in held else spread
+        working = [x0 - spread * u0, np.log(spread)]
+    if not np.isfinite(working).all():
+        raise InputError("No rising line fits the points.", field="method", accepted="mle, or other fixed values.")
+    return _finished(setting, np.array(working), setting.location, data)
+
+
+def _paper(setting: Setting, data: LifeData, location: float) -> tuple[Floats, Floats]:
+    """The exponential's paper is linear in time and in the cumulative hazard."""
+    times, failed = median_ranks(data)
+    worn = -np.log1p(-failed)
+    if setting.family is EXPONENTIAL:
+        return times - location, worn
+    return setting.family.to_axis(times, location), setting.family.standard.at(worn)
+
+
+@quiet
+def correlation(setting: Setting, data: LifeData, location: float) -> float:
+    x, u = _paper(setting, data, location)
+    x, u = x - x.mean(), u - u.mean()
+    return float(x @ u / np.sqrt((x @ x) * (u @ u)))
+
+
+def _with_location(setting: Setting, data: LifeData, on_time: bool) -> Fit:
+    if len(np.unique(data.failures)) < setting.estimated or len(setting.free) < len(setting.family.parameters):
+        raise InputError(
+            "Rank regression finds a location only with no parameter fixed, and a failure time for each parameter.",
+            field="fit_location",
+            accepted="a fit without a location, or the method mle.",
+        )
+    location: float | None
+    if setting.family is EXPONENTIAL:
+        x, u = _paper(setting, data, 0)
+        slope = np.polyfit(u, x, 1)[0] if on_time else 1 / np.polyfit(x, u, 1)[0]
+        location = float(np.clip(x.mean() - slope * u.mean(), 0, data.first_seen_failed))
+    else:
+        check_start(setting, data)
+        location = best_location(lambda each: correlation(setting, data, each), data)
+    if location is None:
+        raise InputError(
+            "The points get ever straighter as the location runs into the first failure.",
+            field="fit_location",
+            accepted="a fit without a location, or a location held fixed.",
+        )
+    return replace(rank_regression(replace(setting, location=location), data, on_time), setting=setting)
+
+
+def _finished(setting: Setting, working: Floats, location: float, data: LifeData) -> Fit:
+    return Fit(setting, working, location, log_likelihood(setting.family.law(working, location), data))

@@ -1,0 +1,1 @@
+"""The distributions operations, each with its request, response and example."""

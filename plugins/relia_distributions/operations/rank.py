@@ -1,0 +1,94 @@
+"""The families ranked by how well they fit."""
+
+import math
+from typing import Any
+
+from marshmallow import fields
+
+from relia import progress, schema
+from relia.errors import InputError
+from relia.laws.notation import write_law
+from relia.plugin import Operation
+from relia.schema import about
+from relia.tables.source import request_from
+from relia.worked import number
+from relia_distributions.fields import (
+    SAMPLE,
+    LifeDataRequest,
+    LifeDataResponse,
+    has_more_than,
+    life_data,
+    may_have_intervals,
+)
+from relia_distributions.fitting.families import FAMILIES, Family, Setting
+from relia_distributions.fitting.goodness import anderson_darling, criteria, ks_distance, probability_plot
+from relia_distributions.fitting.maximum_likelihood import check_failures, maximum_likelihood
+from relia_distributions.nonparametric import empirical
+from relia_distributions.operations.fit import Criteria, read_family
+
+
+class RankRequest(LifeDataRequest):
+    families = schema.Read(
+        lambda value: schema.read_list(value, read_family, 1, len(FAMILIES), "a list of families."),
+        load_default=lambda: list(FAMILIES.values()),
+        metadata=about("the families to compare; by default all that can be fitted.", type="array"),
+    )
+
+
+class RankedSchema(Criteria):
+    family = fields.String()
+    delta = number("How far its AICc is above the best; below 2, the data hardly tell them apart.")
+    weight = number("Its Akaike weight: its share of the evidence among these families.")
+    ks_distance = number("The largest gap to the Kaplan-Meier or Turnbull estimate.")
+    anderson_darling = number("For complete data.")
+
+
+class RankResponse(LifeDataResponse):
+    best = fields.String()
+    ranking = fields.List(fields.Nested(RankedSchema))
+    not_fitted = fields.Dict(values=fields.String(), metadata=about("Why each other family has no fit."))
+
+
+def rank(families: list[Family], plot: bool, **given: Any) -> Any:
+    data, result = life_data(given)
+    check_failures(data)
+    fits, refusals = {}, {}
+    for family in progress.through(families):
+        try:
+            fits[family.name] = maximum_likelihood(Setting.of(family, {}), data)
+        except InputError as error:
+            refusals[family.name] = error
+    if not fits:
+        raise next(iter(refusals.values()))
+    estimate = empirical(data)
+    rows: list[dict[str, Any]] = []
+    for name, fit in fits.items():
+        law = fit.law
+        rows.append(
+            {"family": name, "law": write_law(law), "ks_distance": ks_distance(law, estimate), **criteria(fit, data)}
+        )
+        if data.is_complete:
+            rows[-1]["anderson_darling"] = anderson_darling(law, data)
+    measure = "aicc" if all(math.isfinite(row["aicc"]) for row in rows) else "aic"
+    if measure == "aic":
+        result["notes"].append(f"With {data.units} units there is no AICc, so AIC ranks the families. It says little.")
+    rows.sort(key=lambda row: row[measure])
+    deltas = [row[measure] - rows[0][measure] for row in rows]
+    for row, delta in zip(rows, deltas, strict=True):
+        row |= {"delta": delta, "weight": math.exp(-delta / 2) / sum(math.exp(-each / 2) for each in deltas)}
+    if plot:
+        result["svg"] = probability_plot([fits[row["family"]] for row in rows], data)
+    not_fitted = {name: error.faults[0].cause for name, error in refusals.items()}
+    return result | {"best": rows[0]["family"], "ranking": rows, "not_fitted": not_fitted}
+
+
+RANK = Operation(
+    name="rank",
+    summary="Every family fitted and ranked by AICc, with goodness of fit",
+    request=RankRequest,
+    response=RankResponse,
+    function=rank,
+    example=SAMPLE,
+    is_heavy=lambda arguments: has_more_than(2000, arguments) or may_have_intervals(arguments),
+    from_files=request_from,
+)
