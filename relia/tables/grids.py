@@ -47,6 +47,8 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     wide: str = json.detect_encoding(content)
     if not wide.startswith("utf-8"):
         candidates = [wide]
+    elif b"\0" in content[:4000].rstrip(b"\0"):  # UTF-16 without its mark
+        candidates = ["utf-16-be" if content[:4000:2].count(0) > content[1:4000:2].count(0) else "utf-16-le"]
     elif encoding:
         candidates = [encoding]
     else:

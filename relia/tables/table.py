@@ -187,6 +187,8 @@ def _find_header(grid: Grid, role_of: Recogniser) -> _Header | None:
     headers = []
     for place, (number, row) in enumerate(rows[:_MOST_ROWS_ABOVE_HEADER]):
         below = [each for _, each in rows[place + 1 : place + 21]]
+        if grid.reading.get("separator") == " " and row[0] == "#":
+            row = row[1:]  # a logger's header is often a comment
         # A header that spaces cut into more pieces than its rows have is one of several words.
         if has_numbers[place] or not below or (grid.reading.get("separator") == " " and len(row) != len(below[0])):
             continue
