@@ -72,9 +72,7 @@ def main() -> None:
     for as_file in (False, True):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             seconds, megabytes = process.submit(a_million, as_file).result()
-        print(
-            f"A million records as {'CSV' if as_file else 'lists'}: {seconds:.2f} s, {megabytes:.0f} MB for the whole process"
-        )
+        print(f"A million records as {'CSV' if as_file else 'lists'}: {seconds:.2f} s, {megabytes:.0f} MB in all")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Fields that hold long lists of numbers."""
 
-from contextlib import suppress
+import struct
 from typing import Any
 
 import numpy as np
@@ -30,10 +30,19 @@ def read_reals(value: Any, least: float, longest: int, shortest: int = 0) -> NDA
     """A list of numbers, checked as one array. Only a list with a text or a fault is read one by one."""
     accepted = "a list of numbers."
     check_list(value, shortest, longest, accepted)
-    is_array = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu"
-    if is_array or set(map(type, value)) <= {int, float}:
-        with suppress(OverflowError):
-            numbers = np.array(value, float)
-            if not len(numbers) or (least <= numbers.min() and numbers.max() <= MAX_REAL):
-                return numbers
+    numbers = _as_array(value)
+    if numbers is not None and (not len(numbers) or (least <= numbers.min() and numbers.max() <= MAX_REAL)):
+        return numbers
     return np.array(read_list(value, lambda item: read_real(item, least, MAX_REAL), shortest, longest, accepted))
+
+
+def _as_array(value: Any) -> NDArray[np.float64] | None:
+    if isinstance(value, np.ndarray):
+        return value.astype(float) if value.ndim == 1 and value.dtype.kind in "fiu" else None
+    try:
+        # Several times quicker than NumPy's conversion, and it takes no text.
+        numbers = np.frombuffer(struct.Struct(f"{len(value)}d").pack(*value))
+    except (struct.error, OverflowError):
+        return None
+    has_flag = any(isinstance(value[place], bool) for place in np.flatnonzero((numbers == 0) | (numbers == 1)).tolist())
+    return None if has_flag else numbers

@@ -76,7 +76,7 @@ def above_zero(description: str, **options: Any) -> Read:
 
 
 def share(description: str, ends: bool = True, **options: Any) -> Read:
-    """A probability as a float. Without `ends`, such as a confidence or a risk, it is neither 0 nor 1."""
+    """A probability as a float. Without `ends`, as for a risk, it is neither 0 nor 1."""
 
     def read(value: Any) -> float:
         number = float(read_probability(value))
@@ -88,7 +88,15 @@ def share(description: str, ends: bool = True, **options: Any) -> Read:
 
 
 def confidence(**options: Any) -> Read:
-    return share("the confidence level 1 − α, such as 0.95.", ends=False, **options)
+    def read(value: Any) -> float:
+        level = float(read_probability(value))
+        if not 0.001 <= level < 1:
+            raise InputError(
+                f"{quoted(value)} is out of range.", accepted="a level from 0.001 to below 1, such as 0.95."
+            )
+        return level
+
+    return Read(read, metadata=about("the confidence level 1 − α, such as 0.95.", **NUMBER_OR_TEXT), **options)
 
 
 def notes() -> fields.List[str]:

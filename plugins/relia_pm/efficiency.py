@@ -240,7 +240,8 @@ def compare(methods: Mapping[str, Mapping[str, Any]], plot: bool) -> Any:
     if plot:
         # Matplotlib leaves a label that begins with _ out of the legend.
         points = [Curve(row["cost"], row["gain"], " " + row["name"][:30], "points") for row in rows]
-        result["svg"] = chart("Gain against cost", Panel("cost", "gain W", points, (1, None)))
+        highest = max((row["gain"] for row in rows if row["gain"] < math.inf), default=1)
+        result["svg"] = chart("Gain against cost", Panel("cost", "gain W", points, (1, 1.25 * highest)))
     return result
 
 

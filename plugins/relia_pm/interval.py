@@ -12,7 +12,7 @@ from relia.errors import InputError
 from relia.laws.fields import is_simple
 from relia.laws.law import Law
 from relia.laws.notation import law_field
-from relia.laws.plots import life_span
+from relia.laws.plots import life_end
 from relia.numbers import show
 from relia.plugin import Operation
 from relia.quadrature import quiet
@@ -121,14 +121,14 @@ def _at_floor(law: Law, floor: float, steps: bool, plot: bool) -> dict[str, Any]
             step("T = {}", time),
         ]
     if plot:
-        span = life_span(law, np.array([] if math.isinf(time) else [2.5 * time]))
+        span = np.linspace(0, life_end(law) if math.isinf(time) else 2.5 * time, 300)
         curves = [Curve(span, law.reliability(span)), Curve(span, floor, "floor", "dashed")]
         result["svg"] = chart("When reliability reaches its floor", Panel("time", "reliability R", curves, (0, 1.02)))
     return result
 
 
 def _cost_chart(costs: Policy, best: float, rate: float, is_availability: bool) -> str:
-    span = life_span(costs.law, np.array([] if math.isinf(best) else [3.5 * best]), 150)[1:]
+    span = np.linspace(0, life_end(costs.law) if math.isinf(best) else 3.5 * best, 151)[1:]
     rates, without = costs.cost_rate(span), costs.without_maintenance
     highest = 2.5 * max(rate, float(rates.min()))
 

@@ -7,19 +7,15 @@ from relia.laws.law import Law
 from relia.quadrature import Floats
 
 
-def life_span(law: Law, times: Floats, points: int = 300) -> Floats:
-    """From 0 to the last of `times`, or else to where nearly all have failed."""
-    end = times.max(initial=0)
-    if not end:
-        late = law.quantile([0.5, 0.99])
-        end = min(late[1], 8 * late[0]) if late[0] > 0 else late[1]
-    if not 0 < end < np.inf:
-        end = 1.5 * law.landmarks[law.landmarks < 1e300].max(initial=0) or 1.0
-    return np.linspace(0, end, points + 1)
+def life_end(law: Law) -> float:
+    """Where nearly all have failed, unless the tail is very long."""
+    median, late = law.quantile([0.5, 0.99])
+    end = min(late, 8 * median) if median > 0 else late
+    return float(end if 0 < end < np.inf else 1.5 * law.landmarks[law.landmarks < 1e300].max(initial=0) or 1)
 
 
 def life_chart(title: str, law: Law, times: Floats, points: int = 300) -> str:
-    span = life_span(law, times, points)
+    span = np.linspace(0, max(life_end(law), times.max(initial=0)), points + 1)
     works, failed = law.chance(span)
     return chart(
         title,

@@ -9,7 +9,7 @@ from scipy import fft, special
 from relia.errors import LimitError
 from relia.laws.families import Exponential, Gamma, Normal
 from relia.laws.law import Law
-from relia.quadrature import Floats, quiet
+from relia.quadrature import LARGEST, Floats, quiet
 
 MAX_GENERATIONS = 1_000_000
 _FEWEST_CELLS, _MOST_CELLS = 2**13, 2**21
@@ -81,8 +81,9 @@ class Renewal:
 
     def _lattice_to(self, horizon: float) -> tuple[float, Floats, Floats]:
         """The cells' width, the factors that undo the damping, and the damped life's Fourier transform."""
-        early, late = self.law.quantile([0.25, 0.75])
-        wanted = _CELLS_PER_SPREAD * horizon / (late - early) if late > early else math.inf
+        ever = self.law.unreliability(LARGEST)
+        early, late = self.law.quantile(ever * np.array([0.25, 0.75]))
+        wanted = _CELLS_PER_SPREAD * horizon / (late - early) if ever else 0
         if wanted > 10 * _MOST_CELLS:
             raise _too_far()
         cells = 2 ** math.ceil(math.log2(np.clip(np.nan_to_num(wanted), _FEWEST_CELLS, _MOST_CELLS)))

@@ -160,7 +160,7 @@ def test_a_sequential_test_keeps_to_its_risks(kind):
     ("operation", "request_", "message"),
     [
         ("mtbf", NINE | {"confidence": 95}, "confidence: '95' is not a probability. If you mean 95 %, write 0.95"),
-        ("mtbf", NINE | {"confidence": 1}, "above 0 and below 1"),
+        ("mtbf", NINE | {"confidence": 1}, "to below 1"),
         ("mtbf", NINE | {"failures": 0}, "termination: A test without failures"),
         ("mtbf", NINE | {"total_time": -5}, "total_time: '-5' is negative"),
         ("mtbf", NINE | {"duration": 5}, "duration: It has no use here"),

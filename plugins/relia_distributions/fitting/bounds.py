@@ -95,7 +95,10 @@ class Fisher(Bounds):
         return np.asarray(change @ location_scale(family.standard, scaled, np.array([0.0, 1.0]))[2] @ change)
 
     def value(self, working: Floats) -> float:
-        return log_likelihood(self.fit.setting.family.law(working, self.fit.location), self.data)
+        family = self.fit.setting.family
+        if not all(abs(each.power * working[each.place]) < 690 for each in family.parameters.values()):
+            return -math.inf  # the law's own parameters would overflow
+        return log_likelihood(family.law(working, self.fit.location), self.data)
 
     def standard_error(self, quantity: Quantity) -> float:
         fit = self.fit

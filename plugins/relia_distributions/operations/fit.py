@@ -206,6 +206,8 @@ def _add_bounds(result: dict[str, Any], bounds: Bounds, sides: str, times: Float
 
 def _is_heavy(arguments: Arguments) -> bool:
     kind = arguments["bounds"] or (arguments["confidence"] and "likelihood-ratio")
+    if kind == "likelihood-ratio" and (arguments["family"].name == "gamma" or may_have_intervals(arguments)):
+        return True
     if kind == "likelihood-ratio":
         return (
             arguments["plot"] or len(arguments["times"]) + len(arguments["b_life"]) > 5 or has_more_than(300, arguments)

@@ -123,6 +123,13 @@ def test_the_unit_of_time_changes_nothing(family, failures, suspensions, unit):
     assert scaled["log_likelihood"] == pytest.approx(plain["log_likelihood"] - len(failures) * math.log(unit), abs=1e-7)
 
 
+def test_a_bound_that_the_data_do_not_give_is_null():
+    data = {"suspensions": [111.4, 105.9, 91.2], "observations": [{"lower": 99.1, "upper": 109.7}]}
+    result = fit("weibull", data, confidence=0.999, times=[50])
+    assert result["bounds"]["scale"][0] < result["law"]["scale"]
+    assert result["bounds"]["scale"][1] is None
+
+
 def test_a_tight_sample_and_a_rare_failure():
     times = 1e6 + np.array([0.1, 0.25, 0.3, 0.5])
     assert parameters(fit("normal", {"failures": times.tolist()})) == close(

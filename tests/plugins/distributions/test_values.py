@@ -89,6 +89,8 @@ def test_renewal_of_other_lives():
         close([math.exp(0.7)], 1e-5),
         close([math.expm1(0.7)], 1e-5),
     )
+    ending = {"family": "hazard", "points": [[0, 0.1], [1, 0.1], [1, 0]]}
+    assert run("renewal", law=ending, times=[50])["expected_failures"] == close([math.expm1(0.1)], 1e-5)
     falling = {"family": "gamma", "shape": 0.5, "scale": 1}
     expected = run("renewal", law=falling, times=[0.1, 5])["failures_per_time"]
     assert run("renewal", law=alone(falling), times=[0.1, 5])["failures_per_time"] == close(expected, 1e-4)
