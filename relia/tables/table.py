@@ -25,6 +25,8 @@ _DECIMAL = {
     for mark, other in (".,", ",.")
 }
 _DOUBTFUL = re.compile(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$", re.MULTILINE)
+_UNIT = re.compile(r"-?|[(\[][^\d]*[)\]]|h|hrs?|hours|min|days|cycles|km|pcs|sati|dana|kom|ч|сати|ком", re.IGNORECASE)
+_SUMMARIES = {"total", "sum", "mean", "average", "ukupno", "zbir", "prosek", "prosjek", "укупно", "збир", "просек"}
 
 # Gives the role of a header, from its plain words, and how surely; None for a column that is of no use.
 Recogniser = Callable[[str], tuple[str, int] | None]
@@ -156,12 +158,16 @@ def read_table(source: Source, recognise: Recogniser, accepted: str) -> Table:
                 f"The columns {listed(quoted(header.cells[place]) for place in places)} could each be the {role}.",
                 accepted=f'the file with its field columns set, as in {{"{role}": "{header.cells[places[0]][:40]}"}}.',
             )
-    row_numbers, cells = _body(header)
+    row_numbers, cells, skipped = _body(header)
     columns = [Column(_letter(place), *pair) for place, pair in enumerate(zip(header.cells, cells, strict=True))]
     by_role = {role: columns[place] for role, [place] in header.candidates.items()}
     used = {column.letter for column in by_role.values()}
     others = [column for column in columns if column.letter not in used and any(cell != "" for cell in column.cells)]
-    reading = header.grid.reading | {"header_row": header.row_number or None}
+    reading = (
+        header.grid.reading
+        | {"header_row": header.row_number or None}
+        | ({"skipped_rows": skipped[:100]} if skipped else {})
+    )
     return Table(by_role, others, row_numbers, reading, source.decimal_mark)
 
 
@@ -219,7 +225,9 @@ def _suitability(grid: Grid, rows: list[Row]) -> int:
     return 3 if len(rows[0]) > 1 else 1 if separator else 2
 
 
-def _body(header: _Header) -> tuple[list[int], list[list[Any]]]:
+def _body(header: _Header) -> tuple[list[int], list[list[Any]], list[int]]:
+    """The data's row numbers and columns, and the numbers of the rows that hold units or sums instead."""
+    skipped: list[int] = []
     width = len(header.cells)
     row_numbers: list[int] = []
     columns: list[list[Any]] = [[] for _ in range(width)]
@@ -234,10 +242,15 @@ def _body(header: _Header) -> tuple[list[int], list[list[Any]]]:
                 f"Row {number} has {len(row)} cells, but the table has {width} columns.",
                 accepted="a header over every column. With decimal commas, separate the cells by semicolons.",
             )
+        words = {cell.casefold().rstrip(":.") for cell in row if isinstance(cell, str)}
+        is_units = not row_numbers and all(isinstance(cell, str) and _UNIT.fullmatch(cell) for cell in row)
+        if is_units or not _SUMMARIES.isdisjoint(words):
+            skipped.append(number)
+            continue
         row_numbers.append(number)
         for column, cell in zip(columns, row + [""] * width, strict=False):
             column.append(cell)
-    return row_numbers, columns
+    return row_numbers, columns, skipped
 
 
 def _letter(place: int) -> str:

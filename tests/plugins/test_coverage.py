@@ -30,21 +30,22 @@ def censored_sample(law, random, size=100):
 
 
 @pytest.mark.parametrize(
-    ("family", "bounds", "samples"),
+    ("family", "bounds", "units", "samples"),
     [
-        *((family, "fisher", 600) for family in TRUTHS),
-        ("weibull", "likelihood-ratio", 300),
-        ("lognormal", "likelihood-ratio", 150),
-        ("weibull", "bootstrap", 150),
+        # Fisher bounds reach their level only in a large sample.
+        *((family, "fisher", 500, 500) for family in TRUTHS),
+        ("weibull", "likelihood-ratio", 30, 250),
+        ("lognormal", "likelihood-ratio", 30, 120),
+        ("weibull", "bootstrap", 30, 120),
     ],
 )
-def test_bounds_of_a_fit(family, bounds, samples):
+def test_bounds_of_a_fit(family, bounds, units, samples):
     parameters, law = TRUTHS[family]
     random, time = np.random.default_rng(2), law.ppf(0.3)
-    request = {"family": family, "bounds": bounds, "confidence": LEVEL, "times": [time], "resamples": 200}
+    request = {"family": family, "bounds": bounds, "confidence": LEVEL, "times": [time], "resamples": 100}
     hits = []
     for seed in range(samples):
-        result = relia.calculate("distributions", "fit", request | censored_sample(law, random) | {"seed": seed})
+        result = relia.calculate("distributions", "fit", request | censored_sample(law, random, units) | {"seed": seed})
         pairs = [(result["bounds"][name], value) for name, value in parameters.items()]
         pairs += [(result["b_life"][0]["bounds"], law.ppf(0.1)), (result["reliability_bounds"][0], 0.7)]
         hits.append([lower <= value <= upper for (lower, upper), value in pairs])

@@ -42,6 +42,13 @@ class Quantity:
             return float(position + family.offset(form, self.at))
         return float(family.standardised(form, family.to_axis(self.at, fit.location) - position))
 
+    def standard_error(self, fit: Fit, covariance: Floats) -> float:
+        """By its derivatives in the working parameters. An infinite quantity has none, and gets 0."""
+        sizes = 1e-4 * np.sqrt(covariance.diagonal())
+        rises = [self.of(fit, fit.working + step) - self.of(fit, fit.working - step) for step in np.diag(sizes)]
+        slopes = np.divide(rises, 2 * sizes, out=np.zeros(2), where=sizes > 0)
+        return math.sqrt(max(slopes @ covariance @ slopes, 0)) if np.isfinite(slopes).all() else 0
+
     def shown(self, fit: Fit, value: float) -> float:
         """In the user's terms."""
         family = fit.setting.family
@@ -100,21 +107,10 @@ class Fisher(Bounds):
             return -math.inf  # the law's own parameters would overflow
         return log_likelihood(family.law(working, self.fit.location), self.data)
 
-    def standard_error(self, quantity: Quantity) -> float:
-        fit = self.fit
-        steps = 1e-4 * np.sqrt(self.covariance.diagonal())
-        slopes = np.array(
-            [
-                (quantity.of(fit, fit.working + step) - quantity.of(fit, fit.working - step)) / 2 / size if size else 0
-                for step, size in zip(np.diag(steps), steps, strict=True)
-            ]
-        )
-        return math.sqrt(max(np.nan_to_num(slopes @ self.covariance @ slopes), 0))
-
     @quiet
     def on(self, quantity: Quantity) -> list[float]:
         centre = quantity.of(self.fit)
-        error = self.standard_error(quantity) if math.isfinite(centre) else 0
+        error = quantity.standard_error(self.fit, self.covariance)
         ends = [self._end(quantity, centre, side * error) if error else centre for side in (-1, 1)]
         return sorted(quantity.shown(self.fit, end) for end in ends)
 
@@ -197,17 +193,31 @@ def _greatest(function: Callable[[float], float], start: float, step: float) -> 
 
 
 class Bootstrap(Bounds):
-    """Bias-corrected percentiles of the fits to the units drawn again with replacement."""
+    """From fits to the units drawn again with replacement.
+
+    Where a fit has standard errors, its errors are measured in them (bootstrap-t), which keeps the level in much
+    smaller samples. Other fits get bias-corrected percentiles.
+    """
 
     def __init__(
-        self, fit: Fit, data: LifeData, tail: float, refit: Callable[[LifeData], Fit], resamples: int, seed: int
+        self,
+        fit: Fit,
+        data: LifeData,
+        tail: float,
+        refit: Callable[[LifeData], Fit],
+        has_errors: bool,
+        resamples: int,
+        seed: int,
     ) -> None:
         super().__init__(fit, data, tail)
         random, shares = np.random.default_rng(seed), data.counts / data.units
-        self.fits: list[Fit] = []
+        self.covariance = Fisher(fit, data, tail).covariance if has_errors else None
+        self.fits: list[tuple[Fit, Any]] = []
         for _ in progress.through(range(resamples)):
+            resample = data.recounted(random.multinomial(data.units, shares).astype(float))
             with suppress(InputError):
-                self.fits.append(refit(data.recounted(random.multinomial(data.units, shares).astype(float))))
+                again = refit(resample)
+                self.fits.append((again, Fisher(again, resample, tail).covariance if has_errors else None))
         self.failed = resamples - len(self.fits)
         if self.failed > _MOST_FAILED_RESAMPLES * resamples:
             raise InputError(
@@ -218,7 +228,13 @@ class Bootstrap(Bounds):
 
     @quiet
     def on(self, quantity: Quantity) -> list[float]:
-        estimate, *values = (quantity.shown(fit, quantity.of(fit)) for fit in (self.fit, *self.fits))
-        below = (np.less(values, estimate).sum() + np.equal(values, estimate).sum() / 2 + 0.5) / (len(values) + 1)
-        levels = special.ndtr(2 * special.ndtri(below) + self.z * np.array([-1, 1]))
-        return [float(each) for each in np.quantile(values, levels, method="nearest")]
+        sides = self.z * np.array([-1, 1])
+        if self.covariance is None:
+            estimate = quantity.shown(self.fit, quantity.of(self.fit))
+            values = np.array([quantity.shown(fit, quantity.of(fit)) for fit, _ in self.fits])
+            below = ((values < estimate).sum() + (values == estimate).sum() / 2 + 0.5) / (len(values) + 1)
+            return list(np.quantile(values, special.ndtr(2 * special.ndtri(below) + sides), method="nearest"))
+        centre, error = quantity.of(self.fit), quantity.standard_error(self.fit, self.covariance)
+        ratios = [np.divide(quantity.of(fit) - centre, quantity.standard_error(fit, each)) for fit, each in self.fits]
+        ends = centre - error * np.nanquantile(ratios, special.ndtr(sides), method="weibull") if error else [centre] * 2
+        return sorted(quantity.shown(self.fit, end) for end in ends)

@@ -169,7 +169,8 @@ def _bounds(
     if not setting.estimated:
         raise InputError("Every parameter is fixed, so nothing is uncertain.", field="bounds", accepted="no bounds.")
     tail = (1 - confidence) / (2 if given["sides"] == "two-sided" else 1)
-    if kind != "bootstrap" and (method != "mle" or setting.location is None):
+    is_regular = method == "mle" and setting.location is not None
+    if kind != "bootstrap" and not is_regular:
         raise InputError(
             f"The {kind} bounds hold only for maximum likelihood without an estimated location.",
             field="bounds",
@@ -177,10 +178,12 @@ def _bounds(
         )
     if data.failed < (10 if kind == "likelihood-ratio" else _FEW_FOR_FISHER):
         advice = "" if kind == "likelihood-ratio" else " Likelihood-ratio bounds hold their level better."
-        notes.append(f"With {data.failed} failures, the bounds cover less often than they claim.{advice}")
+        notes.append(f"With {data.failed} failures, the bounds may cover less often than they claim.{advice}")
     if kind != "bootstrap":
         return (Fisher if kind == "fisher" else LikelihoodRatio)(found, data, tail)
-    bounds = Bootstrap(found, data, tail, partial(_METHODS[method], setting), given["resamples"], given["seed"])
+    bounds = Bootstrap(
+        found, data, tail, partial(_METHODS[method], setting), is_regular, given["resamples"], given["seed"]
+    )
     if bounds.failed:
         notes.append(f"{bounds.failed} resamples could not be fitted, and are left out.")
     if setting.location is None:

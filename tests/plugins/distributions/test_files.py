@@ -60,6 +60,7 @@ LATIN = table("Vrijeme rada (čas);Događaj", ";", ("Otkaz", "Preživio"), ",")
         table("Time test, rig 4\nDate,2026-05-03\n\n,,\ntime,status", end="\n\n") + "# end of log\n",
         table("# logger 2.1\n# time status", "   ", line="  {time}{separator}{status} "),
         table("", ";", mark=","),
+        table("unit,time,status\n-,[h],", line="A,{time},{status}") + "Total:,6250.75,\n",
         table("Serial,OperatingHours,Remark,Condition", line="#7,{time},,{status}", words=("broken", "running")),
         "time,status,qty\n410.5,F,1\n620,f,1\ntime,status,qty\n1130.25,F,1\n1290,F,1\n1400,S,2\n77,F,0\n",
         "Broj;Vreme;Otkaz\n1;410,5;da\n2;620;da\n3;1.130,25;da\n4;1.290;da\n5;1 400;ne\n6;1,4E+03;ne\n",

@@ -126,8 +126,10 @@ def test_the_unit_of_time_changes_nothing(family, failures, suspensions, unit):
 def test_a_bound_that_the_data_do_not_give_is_null():
     data = {"suspensions": [111.4, 105.9, 91.2], "observations": [{"lower": 99.1, "upper": 109.7}]}
     result = fit("weibull", data, confidence=0.999, times=[50])
-    assert result["bounds"]["scale"][0] < result["law"]["scale"]
-    assert result["bounds"]["scale"][1] is None
+    assert result["bounds"]["scale"][0] < result["law"]["scale"] < result["bounds"]["scale"][1]
+    # Half failed at both ages would be nearly as likely, so the shape may be 0 and the scale anything.
+    weak = {"left_censored": [10, 20, 20], "suspensions": [10, 10, 20]}
+    assert fit("weibull", weak, confidence=0.95)["bounds"]["scale"] == [0, None]
 
 
 def test_a_tight_sample_and_a_rare_failure():
