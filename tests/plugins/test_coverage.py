@@ -1,4 +1,7 @@
-"""Seeded simulation: bounds hold the truth as often as they claim, to within three standard errors."""
+"""Seeded simulation: bounds hold the truth as often as they claim, to within the simulation's own error.
+
+Some fifty shares are compared, so each is allowed 3.5 standard errors. benchmarks/bounds.py measures them finely.
+"""
 
 import math
 
@@ -20,7 +23,7 @@ TRUTHS = {
 
 def assert_covers(hits, level=LEVEL):
     shares = np.mean(hits, axis=0)
-    assert np.abs(shares - level).max() <= 3 * math.sqrt(level * (1 - level) / len(hits)), shares
+    assert np.abs(shares - level).max() <= 3.5 * math.sqrt(level * (1 - level) / len(hits)), shares
 
 
 def censored_sample(law, random, size=100):

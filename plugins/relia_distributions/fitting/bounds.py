@@ -47,7 +47,7 @@ class Quantity:
         sizes = 1e-4 * np.sqrt(covariance.diagonal())
         rises = [self.of(fit, fit.working + step) - self.of(fit, fit.working - step) for step in np.diag(sizes)]
         slopes = np.divide(rises, 2 * sizes, out=np.zeros(2), where=sizes > 0)
-        return math.sqrt(max(slopes @ covariance @ slopes, 0)) if np.isfinite(slopes).all() else 0
+        return math.sqrt(max(float(slopes @ covariance @ slopes), 0)) if np.isfinite(slopes).all() else 0
 
     def shown(self, fit: Fit, value: float) -> float:
         """In the user's terms."""
