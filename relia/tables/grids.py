@@ -7,6 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -18,6 +19,7 @@ MAX_SHEETS = 50
 MAX_COLUMNS = 200
 ACCEPTED = "CSV, TSV or XLSX."
 ENCODINGS = ("utf-8", "utf-16", "windows-1250", "windows-1251", "windows-1252", "iso-8859-2", "iso-8859-5", "cp852")
+_ARCHIVE = b"PK\x03\x04"
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 # A workbook's number is a float, and every other cell a text.
 Row = list[Any]
@@ -33,7 +35,7 @@ class Grid:
 def grids_of(content: bytes | str, encoding: str | None, sheet: str | None) -> list[Grid]:
     if isinstance(content, str):
         return _separated(content, {})
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_ARCHIVE):
         return _sheets(content, sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
@@ -41,6 +43,13 @@ def grids_of(content: bytes | str, encoding: str | None, sheet: str | None) -> l
         )
     text, encoding = _decode(content, encoding)
     return _separated(text, {"encoding": encoding})
+
+
+def unpacked_size(content: bytes | str) -> int:
+    if isinstance(content, bytes) and content.startswith(_ARCHIVE):
+        with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:  # damage is reported on reading
+            return sum(member.file_size for member in archive.infolist())
+    return len(content)
 
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
@@ -94,16 +103,11 @@ def _split(text: str, separator: str) -> Iterator[Row]:
 def _sheets(content: bytes, wanted: str | None) -> list[Grid]:
     import openpyxl
 
+    if unpacked_size(content) > MAX_UNPACKED_BYTES:
+        raise InputError("The workbook is too large.", accepted=f"up to {MAX_UNPACKED_BYTES >> 20} MB unpacked.")
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    "The workbook is too large.", accepted=f"up to {MAX_UNPACKED_BYTES >> 20} MB unpacked."
-                )
         with warnings.catch_warnings(action="ignore"):
             sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
-    except InputError:
-        raise
     except Exception:  # openpyxl passes on whatever a damaged file causes
         raise _damaged() from None
     if len(sheets) > MAX_SHEETS:

@@ -11,7 +11,7 @@ from relia.documents import MAX_BYTES
 from relia.errors import InputError, listed, quoted
 from relia.names import read_description
 from relia.schema import about
-from relia.tables.grids import ENCODINGS
+from relia.tables.grids import ENCODINGS, unpacked_size
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Source:
 
     @property
     def is_small(self) -> bool:
-        return len(self.content) < 50_000 and self.content[:2] != b"PK"
+        return unpacked_size(self.content) < 100_000
 
 
 def request_from(files: Mapping[str, bytes]) -> dict[str, Any]:

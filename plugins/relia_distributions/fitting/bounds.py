@@ -195,8 +195,8 @@ def _greatest(function: Callable[[float], float], start: float, step: float) -> 
 class Bootstrap(Bounds):
     """From fits to the units drawn again with replacement.
 
-    Where a fit has standard errors, its errors are measured in them (bootstrap-t), which keeps the level in much
-    smaller samples. Other fits get bias-corrected percentiles.
+    Where a fit has standard errors, its errors are measured in them (bootstrap-t), which keeps the level
+    better in a small sample. Other fits get bias-corrected percentiles.
     """
 
     def __init__(
