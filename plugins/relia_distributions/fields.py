@@ -7,7 +7,7 @@ import numpy as np
 from marshmallow import fields
 
 from relia import arrays, schema
-from relia.errors import InputError, in_field
+from relia.errors import InputError, in_field, listed
 from relia.numbers import not_negative, show
 from relia.plugin import Arguments
 from relia.quadrature import Floats
@@ -71,6 +71,8 @@ def life_data(given: Mapping[str, Any]) -> tuple[LifeData, dict[str, Any]]:
             raise InputError("It cannot go with file.", field=others[0], accepted="either lists or a file.")
         with in_field("file"):
             data, remarks["file"] = read_life_table(given["file"])
+        if ignored := remarks["file"]["ignored_columns"]:
+            remarks["notes"].append(f"These columns were not used: {listed(ignored)}.")
     else:
         data = _from_lists(*(given.get(name, _NONE) for name in LISTS))
     if not data.records:

@@ -54,12 +54,13 @@ _STATES = roles_by_header(
         "no": "0, 0 0, no, n, false, ne, netacno",
     }
 )
+_VAGUE = ("type", "tip", "vrsta", "result", "rezultat", "number", "broj", "n")
 _NO_END = ("", "inf", "infinity", "∞", "-", "*", "na", "n/a")
 
 
 def _recognise(words: str) -> tuple[str, int] | None:
     if words in _HEADERS:
-        return _HEADERS[words], 1 if words in ("type", "tip", "vrsta", "result", "rezultat", "number", "broj") else 2
+        return _HEADERS[words], 1 if words in _VAGUE else 2
     return ("time", 1) if not _TIME_WORDS.keys().isdisjoint(words.split()) else None
 
 
@@ -69,8 +70,9 @@ def read_life_table(source: Source) -> tuple[LifeData, dict[str, Any]]:
     roles = table.by_role
     if not roles:
         _name_bare_columns(table)
-    if "count" in roles and "count" not in source.columns and _is_numbering(roles["count"]):
-        table.others.append(roles.pop("count"))
+    for role in ("status", "count"):
+        if role in roles and role not in source.columns and _is_something_else(role, roles[role]):
+            table.others.append(roles.pop(role))
     if "status" in roles and "censored" in roles:
         raise InputError("There is a column for status and one for censored.", accepted="one of them.")
     if {"lower", "upper"} <= roles.keys():
@@ -102,11 +104,22 @@ def _name_bare_columns(table: Table) -> None:
     table.others = []
 
 
-def _is_numbering(column: Column) -> bool:
-    """ "Broj" and "Number" may count units, or number the rows."""
-    texts = [f"{cell:g}" if isinstance(cell, float) else cell.rstrip(".") for cell in column.cells]
-    is_in_sequence = len(texts) > 2 and texts == [str(number) for number in range(1, len(texts) + 1)]
-    return is_in_sequence and plain_words(column.header) in ("broj", "number", "n")
+def _is_something_else(role: str, column: Column) -> bool:
+    """A vague header may as well stand over the kind of part, or over the units' own numbers."""
+    if plain_words(column.header) not in _VAGUE:
+        return False
+    if role == "status":
+        return not any(map(_state, set(column.cells)))
+    texts = [f"{cell:.0f}" if isinstance(cell, float) else cell.rstrip(".") for cell in column.cells]
+    if len(texts) > 5 and texts == [str(number) for number in range(1, len(texts) + 1)]:
+        return True
+    numbers = [int(text) for text in texts if text.isdecimal() and len(text) < 20]
+    if len(numbers) > 2 and numbers == sorted(set(numbers)):
+        raise InputError(
+            f"Column {column.name} could count the units in each row, or number them.",
+            accepted=f'the field columns, as in {{"count": "{column.header[:40]}"}}; or the header id for numbers.',
+        )
+    return False
 
 
 def _check(table: Table, role: str, is_bad: Any, cause: str, accepted: str) -> None:

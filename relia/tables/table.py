@@ -77,7 +77,10 @@ class Table:
             return next(iter(sure))
         doubtful = _DOUBTFUL.findall(text)
         # Semicolons are what a spreadsheet saves where the comma marks decimals, and the point thousands.
-        doubtful = [cell for cell in doubtful if sure or "," in cell or self.reading.get("separator") == ";"]
+        # And 850 beside 1.200 is unlike a logger's fixed three decimals.
+        separator = self.reading.get("separator")
+        is_point_doubtful = sure or separator == ";" or (separator != "," and re.search(r"(?m)^\d{2,3}$", text))
+        doubtful = [cell for cell in doubtful if is_point_doubtful or "," in cell]
         if not doubtful:
             return "."
         column = next(column for column in columns if doubtful[0] in column.cells)

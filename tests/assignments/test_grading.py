@@ -127,3 +127,16 @@ def test_the_best_attempt_after_its_penalty_counts():
 def test_bad_requests(change, message):
     with pytest.raises(InputError, match=message):
         GRADE({"problem": PROBLEM, "answer": RIGHT} | change)
+
+
+def test_an_instructors_own_bridge_is_graded():
+    links = [["s", "a", "A"], ["s", "b", "B"], ["a", "b", "E"], ["a", "t", "C"], ["b", "t", "D"]]
+    problem = {
+        "diagram": {"network": {"source": "s", "sink": "t", "links": links}},
+        "components": dict.fromkeys("ABCD", 0.9),
+        "system_reliability": 0.97848,
+    }
+    answer = {"reliability": "0,9", "fault_tree": "AB + CD + AED + BEC"}
+    operation = as_plugin(exercises["unknown-component"]).operation("grade")
+    assert operation({"problem": problem, "answer": answer})["points"] == 5
+    assert operation({"problem": problem, "answer": answer | {"fault_tree": "AB + CD"}})["points"] == 3
