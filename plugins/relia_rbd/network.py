@@ -7,8 +7,10 @@ from functools import cached_property
 
 from relia.boolean.formula import FALSE, TRUE, Formula, Gate, Kind, fold, without_constants
 from relia.boolean.table import Table
+from relia.errors import InputError
 from relia_rbd import frontier
 from relia_rbd.frontier import Element
+from relia_rbd.standby import StandbyGate
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,11 @@ def with_junctions(diagram: Formula, failing: Container[str]) -> Formula:
 
     def resolve(gate: Gate, inputs: list[Formula]) -> Formula:
         if not isinstance(gate.logic, Network):
-            return gate.with_inputs(inputs)
+            if TRUE in inputs and isinstance(gate, StandbyGate):
+                raise InputError(
+                    "Links without a block bypass a standby unit.", field="diagram", accepted="units that can fail."
+                )
+            return without_constants(gate, inputs) if TRUE in inputs else gate.with_inputs(inputs)
         links, _ = gate.logic.parts(inputs)
         junctions = {name: name for link in links for name in (link.start, link.end) if name in failing}
         return reduced(gate.logic.source, gate.logic.sink, links, junctions)

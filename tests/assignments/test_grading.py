@@ -137,6 +137,5 @@ def test_an_instructors_own_bridge_is_graded():
         "system_reliability": 0.97848,
     }
     answer = {"reliability": "0,9", "fault_tree": "AB + CD + AED + BEC"}
-    operation = as_plugin(exercises["unknown-component"]).operation("grade")
-    assert operation({"problem": problem, "answer": answer})["points"] == 5
-    assert operation({"problem": problem, "answer": answer | {"fault_tree": "AB + CD"}})["points"] == 3
+    assert GRADE({"problem": problem, "answer": answer})["points"] == 5
+    assert GRADE({"problem": problem, "answer": answer | {"fault_tree": "AB + CD"}})["points"] == 3

@@ -105,6 +105,13 @@ def test_a_long_chain_of_bridges():
     assert relia.calculate("rbd", "reliability", request)["reliability"] == close(0.97848**400)
 
 
+def test_a_bypassed_network_within_a_group():
+    bypassed = {"network": {"source": "s", "sink": "t", "links": [["s", "t", "B"], ["s", "t"]]}}
+    request = {"diagram": {"series": ["A", {"parallel": [bypassed]}]}, "components": {"A": 0.5, "B": 0.5}}
+    assert relia.calculate("rbd", "reliability", request | {"steps": True})["steps"][-1]["reliability"] == 0.5
+    assert "bypass a standby unit" in refusal("rbd", "reliability", request | {"diagram": {"standby": ["A", bypassed]}})
+
+
 def test_a_dead_end_is_pointed_out():
     diagram = {"network": {"source": "s", "sink": "t", "links": [["s", "t", "A"], ["s", "typo", "B"]]}}
     result = relia.calculate("rbd", "reliability", {"diagram": diagram, "components": {"A": 0.5, "B": 0.5}})
