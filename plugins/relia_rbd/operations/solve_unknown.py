@@ -121,7 +121,8 @@ def _searched(system: System, unknown: str, target: Target, time: float | None) 
     power, reachable = search(
         lambda power: outcome(Exponential(rate_at(power))), _RATE_TRIALS, unknown, target, lambda x: show(rate_at(x))
     )
-    result = _rate(rate_at(power)) | {"reachable": reachable}
+    notes = [*system.remarks().get("notes", []), f"{quoted(unknown)} is taken to have a constant failure rate."]
+    result = _rate(rate_at(power)) | {"reachable": reachable, "notes": notes}
     if time is not None:
         result["reliability"], result["unreliability"] = Exponential(rate_at(power)).chance(time)
     return result
