@@ -56,7 +56,7 @@ def test_what_is_not_a_number_is_refused(written):
 
 
 def test_a_percentage_without_its_sign_gets_a_hint():
-    with pytest.raises(InputError, match='write 0.95 or "95%"'):
+    with pytest.raises(InputError, match=r'write 0\.95 or "95%"'):
         read_probability(95)
 
 
