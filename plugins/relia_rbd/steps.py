@@ -210,6 +210,8 @@ def _bracketed(name: str) -> str:
 
 def _shown(value: Fraction) -> str:
     """Four decimals, and more where four would hide how far the value is from 0 or from 1."""
+    if 10**4 % value.denominator == 0:
+        return f"{float(value):.4f}".rstrip("0").rstrip(".")
     nearest_end = min(abs(value), abs(1 - value))
     decimals = 4
     while 0 < nearest_end * 10**decimals < 100 and decimals < 30 and round_half_up(value, decimals) != value:

@@ -59,8 +59,8 @@ def at_least(k: int, inputs: Sequence[Chance]) -> Chance:
     if len(inputs) - k + 1 < k:
         return ~at_least(len(inputs) - k + 1, [~each for each in inputs])
     if k == 1:
-        some, none = 0, 1
-        for p, q in inputs:
+        some, none = inputs[0]
+        for p, q in inputs[1:]:
             some, none = some + none * p, none * q
         return Chance(some, none)
     enough, exactly = 0, [1] + [0] * (k - 1)
