@@ -24,6 +24,11 @@ MAX_MEMBERS = 1000
 MAX_SHARED_EVENTS = 1023
 
 
+def first_level(model: str, size: int) -> int:
+    """The level of a model's first factor. The factors run from there up to the group's size at most."""
+    return {"beta-factor": size, "MGL": 2}.get(model, 1)
+
+
 @dataclass(frozen=True)
 class Group:
     name: str
@@ -40,7 +45,7 @@ class Group:
             raise InputError(
                 f"The members are {listed(self.members)}.", field="members", accepted="2 to 1,000 different events."
             )
-        most = {"beta-factor": 1, "MGL": size - 1}.get(self.model, size)
+        most = size - first_level(self.model, size) + 1
         if not 1 <= len(self.factors) <= most:
             raise InputError(
                 f"There are {len(self.factors)} factors.",

@@ -12,7 +12,7 @@ from relia.boolean.formula import FALSE, TRUE, Formula, Gate, Inhibit, Kind
 from relia.errors import InputError, in_field, listed, quoted
 from relia.names import did_you_mean
 from relia.numbers import read_probability, read_real
-from relia_fta.common_cause import MODELS, Group
+from relia_fta.common_cause import MODELS, Group, first_level
 from relia_fta.open_psa.definitions import MAX_NESTING, Definition, Definitions, required, too_deep, unsupported
 from relia_fta.open_psa.document import read_documents
 from relia_fta.quantities import DEVIATES, MISSION_TIME, OPERATORS, Expression, Quantity
@@ -165,7 +165,7 @@ class _Reader:
             if child.tag not in ("members", "distribution", "factor", "factors"):
                 raise unsupported(child, "members, distribution and factors.")
         members = tuple(self.definitions.find(each, scope).name for each in element.iterfind("members/*"))
-        first = {"beta-factor": len(members), "MGL": 2}.get(model, 1)
+        first = first_level(model, len(members))
         by_level: dict[int, Quantity] = {}
         level = first - 1
         for factor in factors:

@@ -14,7 +14,7 @@ from relia.boolean.formula import Formula, Gate, Inhibit, events
 from relia.errors import InputError
 from relia.laws.families import Exponential, Weibull
 from relia.laws.law import Law
-from relia_fta.common_cause import Group
+from relia_fta.common_cause import Group, first_level
 from relia_fta.open_psa.definitions import OWN_NAME
 from relia_fta.quantities import MISSION_TIME, Expression, Quantity, expressions_in
 from relia_fta.tree import Event, Tree
@@ -115,8 +115,7 @@ class Writer:
             SubElement(members, "basic-event", name=self.names[name])
         self._write_quantity(SubElement(element, "distribution"), group.probability, group.name)
         factors = SubElement(element, "factors")
-        first = {"beta-factor": len(group.members), "MGL": 2}.get(group.model, 1)
-        for level, factor in enumerate(group.factors, first):
+        for level, factor in enumerate(group.factors, first_level(group.model, len(group.members))):
             self._write_quantity(SubElement(factors, "factor", level=str(level)), factor, group.name)
         if described := self._described(group.members):
             self.notes.append(f"Open-PSA has no place for the description of {described[0]}, a common-cause member.")
