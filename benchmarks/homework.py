@@ -13,7 +13,6 @@ import sympy
 
 from measuring import timed
 from relia.boolean.formula import dual, fold
-from relia_assignments.contract import exercises
 from relia_assignments.operations import as_plugin
 from relia_rbd.notation import read_diagram
 
@@ -45,7 +44,7 @@ def grade_in_sympy(problem: dict[str, Any], answer: dict[str, Any]) -> None:
 
 
 def main() -> None:
-    plugin = as_plugin(exercises["unknown-component"])
+    plugin = as_plugin("unknown-component")
     make, grade = plugin.operation("variants"), plugin.operation("grade")
     making = statistics.median(seconds(partial(make, {"seed": seed, "count": COUNT})) for seed in range(5))
     variants = make({"seed": 0, "count": COUNT})["variants"]

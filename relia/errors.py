@@ -7,6 +7,8 @@ from http import HTTPStatus
 from itertools import islice
 from typing import Any, Self
 
+from relia.texts import _, joined
+
 MAX_FAULTS_SHOWN = 20
 
 
@@ -18,6 +20,12 @@ class ReliaError(Exception):
     def __init__(self, detail: str, **extensions: Any) -> None:
         super().__init__(detail)
         self.extensions = extensions
+
+    @property
+    def message(self) -> str:
+        """Without the names of fields, and in a form that `relia.texts.say` can translate."""
+        detail: str = self.args[0]
+        return detail
 
     def problem(self) -> dict[str, Any]:
         return problem_document(self.status, str(self)) | self.extensions
@@ -44,9 +52,12 @@ class Fault:
     def under(self, parent: str) -> "Fault":
         return replace(self, field=".".join(filter(None, (parent, self.field))))
 
+    @property
+    def message(self) -> str:
+        return joined(" ", [self.cause, self.accepted and _("Accepted: {what}", what=self.accepted)])
+
     def __str__(self) -> str:
-        where = f"{self.field}: " if self.field else ""
-        return where + self.cause + (f" Accepted: {self.accepted}" if self.accepted else "")
+        return (f"{self.field}: " if self.field else "") + self.message
 
 
 class InputError(ReliaError, ValueError):
@@ -63,6 +74,10 @@ class InputError(ReliaError, ValueError):
         error = cls("", **extensions)
         error.faults = list(islice(faults, MAX_FAULTS_SHOWN))
         return error
+
+    @property
+    def message(self) -> str:
+        return joined(" ", (fault.message for fault in self.faults))
 
     def __str__(self) -> str:
         return " ".join(map(str, self.faults))
@@ -95,7 +110,7 @@ def problem_document(status: int, detail: str) -> dict[str, Any]:
 def quoted(value: object, width: int = 60) -> str:
     """A user's value, short enough to stand in a message."""
     if isinstance(value, dict | list):
-        return "An object" if isinstance(value, dict) else "A list"
+        return _("An object") if isinstance(value, dict) else _("A list")
     text = json.dumps(value) if value is None or isinstance(value, bool) else str(value)
     return f"'{text}'" if len(text) <= width else f"'{text[:width]}…'"
 

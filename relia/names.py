@@ -7,24 +7,23 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import cached_property
 
-from relia.errors import Fault, InputError, listed, quoted
+from relia.errors import Fault, InputError, quoted
+from relia.texts import TO_LATIN, _
 
 MAX_NAME_LENGTH = 200
 MAX_DESCRIPTION_LENGTH = 2000
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 _BY_LOOK = str.maketrans("авеѕіјкмнорстух", "abesijkmhopctyx")
-_LATIN = "a b v g d đ e ž z i j k l lj m n nj o p r s t ć u f h c č dž š"
-_BY_SOUND = str.maketrans(dict(zip("абвгдђежзијклљмнњопрстћуфхцчџш", _LATIN.split(), strict=True)))
 
 
 def read_name(value: object) -> str:
     if not isinstance(value, str) or not value.strip():
-        raise InputError(f"{quoted(value)} is not a name.", accepted="a text such as pump1.")
+        raise InputError(_("{value} is not a name.", value=quoted(value)), accepted=_("a text such as pump1."))
     if len(value) > MAX_NAME_LENGTH or not value.isprintable() or '"' in value:
         raise InputError(
-            f"{quoted(value)} cannot be a name.",
-            accepted=f"up to {MAX_NAME_LENGTH} printable characters, without double quotes.",
+            _("{value} cannot be a name.", value=quoted(value)),
+            accepted=_("up to {most} printable characters, without double quotes.", most=MAX_NAME_LENGTH),
         )
     return value
 
@@ -40,7 +39,7 @@ def read_description(value: object) -> str:
 
 def plain_words(text: str) -> str:
     """Lower-case Latin words without accents or signs, so that "Време_рада" and "vreme rada" compare equal."""
-    latin = re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold().translate(_BY_SOUND).replace("đ", "dj")
+    latin = re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold().translate(TO_LATIN).replace("đ", "dj")
     bare = "".join(char for char in unicodedata.normalize("NFKD", latin) if not unicodedata.combining(char))
     return " ".join(re.findall(r"[^\W_]+", bare))
 
@@ -55,7 +54,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence to append to a message, naming the nearest known name; empty if none is near."""
     by_spelling = {spelling: other for other in known for spelling in _spellings(other)}
     nearest = difflib.get_close_matches(_spellings(name[:MAX_NAME_LENGTH])[0], by_spelling, n=1, cutoff=0.5)
-    return f" Did you mean '{by_spelling[nearest[0]]}'?" if nearest else ""
+    return _(" Did you mean '{name}'?", name=by_spelling[nearest[0]]) if nearest else ""
 
 
 def check_all_given(needed: Iterable[str], given: Collection[str], field: str, accepted: str) -> None:
@@ -72,7 +71,7 @@ def check_all_given(needed: Iterable[str], given: Collection[str], field: str, a
 def _spellings(name: str) -> tuple[str, str]:
     """Cyrillic Р may stand for the P that it looks like, or for the R that it sounds like."""
     folded = unicodedata.normalize("NFKC", name).casefold().replace("_", "")
-    return folded.translate(_BY_LOOK), folded.translate(_BY_SOUND)
+    return folded.translate(_BY_LOOK), folded.translate(TO_LATIN)
 
 
 class KnownNames:
@@ -97,8 +96,11 @@ class KnownNames:
             return []
         readings = [[name] for name in self._matches(word)] or self._splits(word)
         if len(readings) > 1:
-            choices = " or ".join(listed([" * ".join(reading)]) for reading in readings)
-            raise InputError(f"{quoted(word)} could mean {choices}.", accepted="the exact names, set apart.")
+            one, other = (" * ".join(reading) for reading in readings[:2])
+            raise InputError(
+                _("{word} could mean {one} or {other}.", word=quoted(word), one=one, other=other),
+                accepted=_("the exact names, set apart."),
+            )
         return self._inexact.setdefault(word, readings[0]) if readings else []
 
     def notes(self) -> list[str]:

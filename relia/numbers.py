@@ -7,13 +7,12 @@ from fractions import Fraction
 from numbers import Integral, Real
 
 from relia.errors import InputError, quoted
+from relia.texts import _, joined
 
 MAX_LENGTH = 100
 MAX_EXPONENT = 300
-DECIMAL_MARKS = {"en": ".", "sr-Latn": ",", "sr-Cyrl": ","}
-LOCALES = tuple(DECIMAL_MARKS)
 
-_ACCEPTED = "a number such as 0.138, 0,138, 13.8 %, 4/29 or 1.38e-1."
+_ACCEPTED = _("a number such as 0.138, 0,138, 13.8 %, 4/29 or 1.38e-1.")
 _SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _VULGAR_AFTER_DIGIT = re.compile("(?<=[0-9])(?=[¼-¾⅐-⅞])")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-", "⁄": "/", "∕": "/", "÷": "/", "‚": ","})
@@ -38,7 +37,7 @@ def read_number(value: object, decimal_mark: str | None = None) -> Fraction:
     if isinstance(value, str):
         return _within_range(_read_text(value, decimal_mark))
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{quoted(value)} is not a number.", accepted=_ACCEPTED)
+        raise InputError(_("{value} is not a number.", value=quoted(value)), accepted=_ACCEPTED)
     if isinstance(value, Fraction):
         return _within_range(value)
     if isinstance(value, Integral):
@@ -52,12 +51,11 @@ def read_probability(value: object) -> Fraction:
     # No probability has a thousands mark, so its comma is never in doubt.
     number = read_number(value, decimal_mark=",")
     if not 0 <= number <= 1:
-        meant = (
-            f' If you mean {show(number)} %, write {show(number / 100)} or "{show(number)}%".'
-            if 1 < number <= 100
-            else ""
+        meant = _('If you mean {percent} %, write {share} or "{percent}%".', percent=number, share=number / 100)
+        cause = joined(
+            " ", [_("{value} is not a probability.", value=quoted(value)), meant if 1 < number <= 100 else ""]
         )
-        raise InputError(f"{quoted(value)} is not a probability.{meant}", accepted="a number from 0 to 1.")
+        raise InputError(cause, accepted=_("a number from 0 to 1."))
     return number
 
 
@@ -93,21 +91,21 @@ def round_half_up(number: Fraction, decimals: int) -> Fraction:
 
 def _within_range(number: Fraction) -> Fraction:
     if abs(number.numerator) > number.denominator * 10**MAX_EXPONENT:
-        raise InputError("The number is too large.", accepted=f"a size up to 1e{MAX_EXPONENT}.")
+        raise InputError(_("The number is too large."), accepted=_("a size up to 1e{most}.", most=MAX_EXPONENT))
     return number
 
 
 def _read_text(written: str, decimal_mark: str | None) -> Fraction:
     if len(written) > MAX_LENGTH:
-        raise InputError("The number is too long.", accepted=f"up to {MAX_LENGTH} characters.")
+        raise InputError(_("The number is too long."), accepted=_("up to {most} characters.", most=MAX_LENGTH))
     text = _plain(written)
     percent = text.endswith("%")
     terms = [_read_scientific(term, "," if percent else decimal_mark) for term in text.removesuffix("%").split("/")]
     values = [term for term in terms if term is not None]
     if len(values) != len(terms) or len(values) > 2:
-        raise InputError(f"{quoted(written)} cannot be read as a number.", accepted=_ACCEPTED)
+        raise InputError(_("{value} cannot be read as a number.", value=quoted(written)), accepted=_ACCEPTED)
     if len(values) == 2 and values[1] == 0:
-        raise InputError(f"{quoted(written)} divides by zero.", accepted=_ACCEPTED)
+        raise InputError(_("{value} divides by zero.", value=quoted(written)), accepted=_ACCEPTED)
     number = values[0] / values[1] if len(values) == 2 else values[0]
     return number / 100 if percent else number
 
@@ -127,7 +125,10 @@ def _read_scientific(text: str, decimal_mark: str | None) -> Fraction | None:
         return None
     exponent = int(re.sub(r"[\s(){}]", "", match["exponent"] or "0"))
     if abs(exponent) > MAX_EXPONENT:
-        raise InputError(f"The exponent of {quoted(text)} is too large.", accepted=f"up to ±{MAX_EXPONENT}.")
+        raise InputError(
+            _("The exponent of {value} is too large.", value=quoted(text)),
+            accepted=_("up to ±{most}.", most=MAX_EXPONENT),
+        )
     number = _read_decimal(match["digits"], "," if match["exponent"] else decimal_mark)
     if number is None:
         return None

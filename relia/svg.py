@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from html import escape
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -57,10 +58,12 @@ class Label:
 
     names: Sequence[str]
     lines: Sequence[str]
+    # The whole name, by which a page finds the box.
+    name: str = ""
 
     @classmethod
     def of(cls, name: str, *paragraphs: str, width: float = 130) -> "Label":
-        return cls(wrap(name, 1.25 * width, 4), [line for each in paragraphs for line in wrap(each, width, 7)])
+        return cls(wrap(name, 1.25 * width, 4), [line for each in paragraphs for line in wrap(each, width, 7)], name)
 
     @property
     def width(self) -> float:
@@ -101,7 +104,8 @@ class Drawing:
     def label(self, label: Label, centre: Point, fill: str = "#f3f6fa") -> None:
         x, top = centre[0], centre[1] - label.height / 2
         box = {"x": x - label.width / 2, "y": top, "width": label.width, "height": label.height}
-        SubElement(self._shapes, "rect", {name: _numbers([value]) for name, value in box.items()}, fill=fill)
+        attributes = {name: _numbers([value]) for name, value in box.items()} | {"data-name": label.name}
+        SubElement(self._shapes, "rect", attributes, fill=fill)
         for row, line in enumerate([*label.names, *label.lines]):
             self.text(line, (x, top + 6 + LINE_HEIGHT * (row + 0.5)), is_bold=row < len(label.names))
         self._cover(centre, label.width, label.height)
@@ -126,6 +130,12 @@ class Drawing:
 
     def _cover(self, centre: Point, width: float, height: float) -> None:
         self._corners += [(centre[0] + side * width / 2, centre[1] + side * height / 2) for side in (-1, 1)]
+
+
+def retitled(svg: str, title: str, alternative: str) -> str:
+    """A drawing with its words for screen readers replaced, as by a translation."""
+    words = f"<title>{escape(title)}</title><desc>{escape(alternative)}</desc>"
+    return svg[: svg.index("<title>")] + words + svg[svg.index("</desc>") + len("</desc>") :]
 
 
 def circle(radius: float) -> str:

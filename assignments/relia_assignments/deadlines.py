@@ -1,5 +1,6 @@
-"""When an assignment opens and is due, and how late a submission is."""
+"""An assignment's policy: when it opens, is due and closes, and what lateness costs."""
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,28 +9,53 @@ from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from marshmallow import Schema
+from marshmallow import Schema, fields
 
 from relia import schema
 from relia.errors import InputError, quoted
 from relia.names import did_you_mean
+from relia.numbers import read_real
 from relia.schema import about
+from relia_assignments.texts import _
 
 MAX_EXTENSION_DAYS = 3650
 MAX_ATTEMPTS = 100
-PENALTY_PER_WEEK = 1
+MAX_GRACE_MINUTES = 1440
+FEEDBACK = ("none", "marks", "hints", "solution")
+PERIODS = ("started-week", "completed-week", "started-day", "completed-day")
 _ISO_TIME = re.compile(r"(19[7-9][0-9]|2[01][0-9]{2})-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
+class Penalty:
+    """So many `points`, or `percent` of full marks, for each period. `cap` is in the same unit."""
+
+    points: float | None = None
+    percent: float | None = None
+    per: str = "started-week"
+    cap: float | None = None
+
+    def charge(self, days_late: int, max_points: float) -> float:
+        started = days_late if self.per.endswith("day") else math.ceil(days_late / 7)
+        periods = max(0, started - self.per.startswith("completed"))
+        amount = min(periods * (self.points or self.percent or 0), math.inf if self.cap is None else self.cap)
+        return amount if self.percent is None else amount * max_points / 100
+
+
+@dataclass(frozen=True)
 class Policy:
-    """`opens` and `due` are wall-clock minutes in `time_zone`."""
+    """`opens`, `due` and `closes` are wall-clock minutes in `time_zone`. An extension moves the last two."""
 
     time_zone: ZoneInfo | None = None
     opens: datetime | None = None
     due: datetime | None = None
+    closes: datetime | None = None
+    grace_minutes: int = 0
     extension_days: int = 0
     attempts: int = 3
+    penalty: Penalty = Penalty(points=1)
+    feedback: str = "hints"
+    practice: bool = False
 
     def extended(self, days: int) -> "Policy":
         return replace(self, extension_days=self.extension_days + days)
@@ -38,25 +64,42 @@ class Policy:
         return min(self._instants(self.opens)) if self.opens else None
 
     def wall_clock_deadline(self) -> datetime | None:
-        return self.due + timedelta(days=self.extension_days) if self.due else None
+        return self.due and self.due + timedelta(days=self.extension_days)
 
-    def late_from(self, weeks: int = 0) -> datetime | None:
-        """The first instant that is more than `weeks` weeks late. A deadline lasts to the end of its minute."""
+    def wall_clock_closing(self) -> datetime | None:
+        return self.closes and self.closes + timedelta(days=self.extension_days)
+
+    def late_from(self) -> datetime | None:
+        """The first instant that is late."""
         deadline = self.wall_clock_deadline()
-        if deadline is None:
-            return None
-        return max(self._instants(deadline + timedelta(weeks=weeks))) + timedelta(minutes=1)
+        return deadline and self._after(deadline) + timedelta(minutes=self.grace_minutes)
 
-    def weeks_late(self, submitted_at: datetime) -> int:
-        """How many weeks have started since the deadline."""
-        first = self.late_from()
-        if first is None or submitted_at < first:
+    def closed_from(self) -> datetime | None:
+        """The first instant at which nothing is taken. The grace period is never cut short."""
+        closing = self.wall_clock_closing()
+        return closing and max(filter(None, (self._after(closing), self.late_from())))
+
+    def is_closed(self, at: datetime) -> bool:
+        closing = self.closed_from()
+        return closing is not None and at >= closing
+
+    def days_late(self, submitted_at: datetime) -> int:
+        """How many days have started since the deadline. Past the grace period, they count from the deadline itself."""
+        deadline, first = self.wall_clock_deadline(), self.late_from()
+        if deadline is None or first is None or submitted_at < first:
             return 0
         # Elapsed time is within a clock change of the wall clock's, so this starts at or below the answer.
-        weeks = max(1, (submitted_at - first) // timedelta(weeks=1))
-        while (limit := self.late_from(weeks)) and submitted_at >= limit:
-            weeks += 1
-        return weeks
+        days = max(1, (submitted_at - first).days)
+        while submitted_at >= self._after(deadline + timedelta(days=days)):
+            days += 1
+        return days
+
+    def weeks_late(self, submitted_at: datetime) -> int:
+        return math.ceil(self.days_late(submitted_at) / 7)
+
+    def _after(self, wall_clock: datetime) -> datetime:
+        """A deadline lasts to the end of its minute."""
+        return max(self._instants(wall_clock)) + timedelta(minutes=1)
 
     def _instants(self, wall_clock: datetime) -> list[datetime]:
         """A time that a clock change repeats or skips has two readings; callers take the student's side."""
@@ -108,12 +151,41 @@ def time_zone_field(**options: Any) -> schema.Read:
     )
 
 
+def _amount_field(description: str, most: float, takes_percent: bool = True) -> schema.Read:
+    def read(value: Any) -> float:
+        # Anywhere else "10 %" is 0.1, which here would be a hundred times too little.
+        if isinstance(value, str) and "%" in value and not takes_percent:
+            raise InputError(f"{quoted(value)} is not a number of points.", accepted="the field percent instead.")
+        return read_real(value.replace("%", "") if isinstance(value, str) else value, 0, most)
+
+    def write(amount: float) -> float:
+        return int(amount) if amount == int(amount) else amount
+
+    return schema.Read(read, write, allow_none=True, metadata=about(description, **schema.NUMBER_OR_TEXT))
+
+
+class PenaltySchema(schema.Checked):
+    points = _amount_field("points off for each period.", 10_000, takes_percent=False)
+    percent = _amount_field("instead, per cent of full marks off for each period.", 100)
+    per = schema.choice(f"the period: {', '.join(PERIODS)}.", PERIODS)
+    cap = _amount_field("the most that is taken off, in the same unit.", 10_000)
+
+    def build(self, given: dict[str, Any]) -> Penalty:
+        schema.one_of(given, "points", "percent")
+        return Penalty(**given)
+
+
 class PolicySchema(Schema):
     time_zone = time_zone_field(allow_none=True)
     opens = _wall_clock_field("a wall-clock time such as 2027-04-20T08:00; a date alone means 00:00.", "00:00")
     due = _wall_clock_field("a wall-clock time such as 2027-04-27T23:59; a date alone means 23:59.", "23:59")
+    closes = _wall_clock_field("a wall-clock time after which nothing is taken; a date alone means 23:59.", "23:59")
+    grace_minutes = schema.whole_number("minutes after the deadline that are not yet late.", 0, MAX_GRACE_MINUTES)
     extension_days = schema.whole_number("days added to the deadline.", 0, MAX_EXTENSION_DAYS)
     attempts = schema.whole_number("how many times a student may hand in.", 1, MAX_ATTEMPTS)
+    penalty = fields.Nested(PenaltySchema, metadata=about('an object such as {"points": 1, "per": "started-week"}.'))
+    feedback = schema.choice(f"what a student is told: {', '.join(FEEDBACK)}.", FEEDBACK)
+    practice = fields.Boolean(metadata=about("true to offer practice problems, which never count."))
 
 
 _POLICY = PolicySchema()
@@ -122,7 +194,7 @@ _POLICY = PolicySchema()
 def read_policy(value: Any, default_zone: ZoneInfo | None = None) -> Policy:
     given = schema.load(_POLICY, value)
     zone = given["time_zone"] = given.get("time_zone") or default_zone
-    for name in ("opens", "due"):
+    for name in ("opens", "due", "closes"):
         time = given.get(name)
         if time and zone is None:
             raise InputError(
@@ -134,7 +206,13 @@ def read_policy(value: Any, default_zone: ZoneInfo | None = None) -> Policy:
             given[name] = time.astimezone(zone).replace(tzinfo=None)
     policy = Policy(**given)
     if policy.opens and policy.due and policy.opens > policy.due:
-        raise InputError("The assignment would be due before it opens.", field="due", accepted="a time after 'opens'.")
+        raise InputError(_("The assignment would be due before it opens."), field="due", accepted=_("a later time."))
+    if policy.closes and any(time > policy.closes for time in (policy.opens, policy.due) if time):
+        raise InputError(
+            _("The assignment would close before it opens or is due."), field="closes", accepted=_("a later time.")
+        )
+    if policy.feedback == "solution" and not policy.closes:
+        raise InputError(_("The solution is shown after closing, so a closing time is needed."), field="closes")
     return policy
 
 

@@ -1,57 +1,126 @@
-"""From answers to points: marking each part, the late penalty, and the attempt that counts."""
+"""From answers to points: reading and marking each part, the late penalty, and the attempt that counts."""
 
+import json
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
-from relia.errors import InputError, listed, quoted
+from relia.errors import InputError, ReliaError, listed, quoted
 from relia.names import did_you_mean
-from relia_assignments.contract import Exercise, Json, Part, Problem, Verdict
-from relia_assignments.deadlines import PENALTY_PER_WEEK, Policy
+from relia.texts import LOCALES, say
+from relia_assignments.contract import Json, Part, Task, Verdict
+from relia_assignments.deadlines import Policy
+from relia_assignments.texts import _
 
-# Each part's status, points, max_points, feedback and details, by the part's name.
+# By the part's name: its status, points and max_points, and what the student may be told, in every locale.
 Marks = dict[str, Json]
+_WORDS = ("feedback", "hint")
+_RIGHT_OR_WRONG = ("status", "points", "max_points", "read_as", "step_of", "comment")
 
 
 @dataclass(frozen=True)
 class Score:
     earned: float
     max_points: float
-    weeks_late: int
+    days_late: int = 0
+    penalty: float = 0
 
     @property
-    def penalty(self) -> float:
-        return self.weeks_late * PENALTY_PER_WEEK
+    def weeks_late(self) -> int:
+        return math.ceil(self.days_late / 7)
 
     @property
     def points(self) -> float:
-        return max(0, self.earned - self.penalty)
+        return as_points(max(0, self.earned - self.penalty))
 
     def as_json(self) -> Json:
-        return {name: getattr(self, name) for name in ("points", "max_points", "earned", "penalty", "weeks_late")}
+        names = ("points", "max_points", "earned", "penalty", "weeks_late", "days_late")
+        return {name: getattr(self, name) for name in names}
 
 
-def mark(exercise: Exercise[Problem], problem: Problem, answer: Any, locale: str) -> Marks:
-    accepted = f"an object with the parts {listed(exercise.parts)}."
+def as_points(number: float) -> float:
+    """To hundredths, with a half rounded up."""
+    if number == int(number):
+        return int(number)
+    rounded = Decimal(f"{number:.9f}").quantize(Decimal("0.01"), ROUND_HALF_UP)
+    return int(rounded) if rounded == int(rounded) else float(rounded)
+
+
+def shares(task: Task, points: float) -> dict[str, float]:
+    """Each part's full marks. The running total is what is rounded, so they add up exactly."""
+    whole, so_far, given = sum(part.weight for part in task.graded.values()), 0.0, 0.0
+    found = dict.fromkeys(task.parts, 0.0)
+    for name, part in task.graded.items():
+        so_far += part.weight
+        found[name] = as_points(as_points(points * so_far / whole) - given)
+        given += found[name]
+    return {name: as_points(share) for name, share in found.items()}
+
+
+def read(task: Task, answer: Any, locale: str) -> tuple[dict[str, Any], dict[str, str]]:
+    """What each part that is not blank means, and for each that is unreadable, why. It uses no key."""
+    accepted = f"an object with the parts {listed(task.parts, 30)}."
     answer = {} if answer is None else answer
     if not isinstance(answer, Mapping):
         raise InputError(f"{quoted(answer)} is not an answer.", accepted=accepted)
-    for name in answer:
+    readings, refusals = {}, {}
+    for name, written in answer.items():
         # Passing over a misspelt part would mark the student's work as blank.
-        if name not in exercise.parts:
-            raise InputError(f"There is no part {quoted(name)}.{did_you_mean(name, exercise.parts)}", accepted=accepted)
-    return {name: _mark_part(part, problem, answer.get(name), locale) for name, part in exercise.parts.items()}
+        if name not in task.parts:
+            raise InputError(f"There is no part {quoted(name)}.{did_you_mean(name, task.parts)}", accepted=accepted)
+        if not is_blank(written):
+            try:
+                readings[name] = _read_part(task.parts[name], written, locale)
+            except ReliaError as error:
+                refusals[name] = error.message
+    return readings, refusals
+
+
+def mark(task: Task, answer: Any, locale: str, points: float) -> Marks:
+    """An optional step is listed only if it was handed in."""
+    readings, refusals = read(task, answer, locale)
+    marks = {}
+    for name, full_marks in shares(task, points).items():
+        part = task.parts[name]
+        if name in refusals:
+            marks[name] = _written(Verdict(0, refusals[name]), full_marks) | {"status": "unreadable"}
+        elif name in readings:
+            reading = readings[name]
+            marks[name] = _written(part.mark(reading, readings), full_marks)
+            marks[name] |= {"read_as": part.show(reading), "signature": part.signature(reading)}
+        elif part.step_of is None:
+            verdict = part.mark_blank(readings)
+            marks[name] = _written(verdict, full_marks) | ({} if verdict.credit else {"status": "blank"})
+        if name in marks and part.step_of:
+            marks[name]["step_of"] = part.step_of
+    return marks
+
+
+def status_of(credit: float | None) -> str:
+    return "pending" if credit is None else "correct" if credit >= 1 else "partial" if credit > 0 else "wrong"
+
+
+def shown(marks: Marks, locale: str, with_hints: bool = True) -> Marks:
+    """In one locale, and without hints only right or wrong."""
+    return {
+        name: {
+            key: value[locale] if key in _WORDS and isinstance(value, dict) else value
+            for key, value in part.items()
+            if key != "signature" and (with_hints or key in _RIGHT_OR_WRONG)
+        }
+        for name, part in marks.items()
+    }
 
 
 def score(marks: Iterable[Marks], policy: Policy, submitted_at: datetime | None) -> Score:
     """One submission's score. However many exercises it holds, lateness is charged once."""
     parts = [part for each in marks for part in each.values()]
-    return Score(
-        earned=sum(part["points"] for part in parts),
-        max_points=sum(part["max_points"] for part in parts),
-        weeks_late=policy.weeks_late(submitted_at) if submitted_at else 0,
-    )
+    earned, full_marks = (as_points(sum(part[name] for part in parts)) for name in ("points", "max_points"))
+    days = policy.days_late(submitted_at) if submitted_at else 0
+    return Score(earned, full_marks, days, as_points(policy.penalty.charge(days, full_marks)))
 
 
 def counting_attempt(scores: Sequence[Score]) -> int | None:
@@ -59,24 +128,29 @@ def counting_attempt(scores: Sequence[Score]) -> int | None:
     return max(range(len(scores)), key=lambda index: scores[index].points, default=None)
 
 
-def _mark_part(part: Part[Problem], problem: Problem, answer: Any, locale: str) -> Json:
-    if _is_blank(answer):
-        verdict = Verdict("blank", "Nothing was handed in for this part.")
-    else:
-        try:
-            verdict = part.mark(problem, answer, locale)
-        except InputError as error:
-            verdict = Verdict("unreadable", str(error))
-    return {
-        "status": verdict.status,
-        "points": part.points if verdict.status == "correct" else 0,
-        "max_points": part.points,
-        "feedback": verdict.feedback,
-        **verdict.details,
-    }
-
-
-def _is_blank(answer: Any) -> bool:
+def is_blank(answer: Any) -> bool:
     if isinstance(answer, str):
         return not any(char.isprintable() and not char.isspace() for char in answer)
     return answer is None or answer in ({}, [])
+
+
+def _read_part(part: Part, answer: Any, locale: str) -> Any:
+    written = answer if isinstance(answer, str) else json.dumps(answer, ensure_ascii=False, default=str)
+    if len(written) > part.longest:
+        raise InputError(_("The answer is too long."), accepted=_("up to {most} characters.", most=part.longest))
+    return part.read(answer, locale)
+
+
+def _written(verdict: Verdict, full_marks: float) -> Json:
+    def in_every_locale(text: str) -> dict[str, str]:
+        return {locale: say(text, locale) for locale in LOCALES}
+
+    mistake = verdict.mistake
+    return {
+        "status": status_of(verdict.credit),
+        "points": as_points((verdict.credit or 0) * full_marks),
+        "max_points": full_marks,
+        "feedback": in_every_locale(verdict.feedback),
+        **({"mistake": mistake.code, "hint": in_every_locale(mistake.hint)} if mistake else {}),
+        **verdict.details,
+    }

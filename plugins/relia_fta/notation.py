@@ -14,6 +14,7 @@ from relia.boolean.nested import read_nested
 from relia.errors import InputError, in_field, listed, quoted
 from relia.names import KnownNames, did_you_mean, read_description, read_name
 from relia.schema import about
+from relia.texts import _
 from relia_fta.alignment import look_alikes
 from relia_fta.events import read_event, read_group
 from relia_fta.open_psa.reader import read_open_psa
@@ -59,13 +60,13 @@ _TREE = TreeSchema()
 def read_tree(value: Any, known_events: Collection[str] = ()) -> Tree:
     """A tree in any of its forms. Names are matched to its own events and gates, and to `known_events`."""
     if isinstance(value, str):
-        value = _split_equations(value) or value
+        value = split_equations(value) or value
     if isinstance(value, str) or (isinstance(value, Mapping) and _is_one_gate(value)):
         gate = _read_gate(value, KnownNames(known_events))
         top = next(name for length in range(MAX_EVENTS) if (name := "T" + "'" * length) not in formula.events(gate))
         return Tree(top, {top: gate}, {top: gate})
     if not isinstance(value, Mapping):
-        raise InputError(f"{quoted(value)} is not a fault tree.", accepted=ACCEPTED)
+        raise InputError(_("{value} is not a fault tree.", value=quoted(value)), accepted=ACCEPTED)
     if "open_psa" in value:
         given = schema.read_object(value, {"open_psa": lambda texts: texts, "top": read_name}, ("top",))
         return read_open_psa(given["open_psa"], given.get("top"))
@@ -83,7 +84,7 @@ def _read_gates(
     if not gates:
         raise InputError("There is no gate.", field="gates", accepted=ACCEPTED)
     if both := [name for name in gates if name in events]:
-        raise InputError(f"{listed(both)}: a name cannot be both a gate and an event.", field="gates")
+        raise InputError(_("{names}: a name cannot be both a gate and an event.", names=listed(both)), field="gates")
     groups = []
     for name, group in common_cause.items():
         with in_field(f"common_cause.{name}"):
@@ -107,7 +108,7 @@ def _read_gates(
 def _read_gate(definition: Any, known: KnownNames) -> Formula:
     def read_text(text: str) -> Formula:
         if not text.strip():
-            raise InputError("The equation is empty.", accepted=tokens.ACCEPTED)
+            raise InputError(_("The equation is empty."), accepted=tokens.ACCEPTED)
         return text if text in known else parse_equation(text, known)
 
     def read_member(text: str) -> Formula:
@@ -125,7 +126,7 @@ def _is_one_gate(value: Mapping[str, Any]) -> bool:
     return len(value) == 1 and str(next(iter(value))).lower() in _GATE_WORDS
 
 
-def _split_equations(text: str) -> dict[str, Any] | None:
+def split_equations(text: str) -> dict[str, Any] | None:
     """`T = A + G1; G1 = B * C` as gates, or None if the text does not begin by naming a gate."""
     if len(text) > MAX_LENGTH:
         raise InputError("The text is too long.", accepted=f"up to {MAX_LENGTH:,} characters.")
@@ -135,6 +136,8 @@ def _split_equations(text: str) -> dict[str, Any] | None:
     gates: dict[str, str] = {}
     for name, equation in zip(pieces[::2], pieces[1::2], strict=True):
         if (name := name.strip('"')) in gates:
-            raise InputError(f"{quoted(name)} has two equations.", accepted="one equation for each gate.")
+            raise InputError(
+                _("{gate} has two equations.", gate=quoted(name)), accepted=_("one equation for each gate.")
+            )
         gates[name] = equation.strip(" \t\r\n;,.")
     return {"gates": gates}

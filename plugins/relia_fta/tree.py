@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from relia.boolean.formula import Formula, events, substitute
 from relia.errors import InputError, listed, quoted
 from relia.names import did_you_mean
+from relia.texts import _
 from relia_fta.common_cause import Group
 from relia_fta.quantities import Quantity
 
@@ -70,8 +71,10 @@ def find_top(definitions: Mapping[str, Formula]) -> str:
     if not tops:
         link(next(iter(definitions)), definitions)  # raises, naming a cycle, if the first gate leads to one
     if len(tops) != 1:
-        cause = f"{listed(tops)} each feed no other gate" if tops else "Every gate feeds another"
-        raise InputError(f"{cause}, so the top event is in doubt.", field="top", accepted="the top gate's name.")
+        cause = _("{gates} each feed no other gate", gates=listed(tops)) if tops else _("Every gate feeds another")
+        raise InputError(
+            _("{cause}, so the top event is in doubt.", cause=cause), field="top", accepted=_("the top gate's name.")
+        )
     return tops[0]
 
 
@@ -95,9 +98,9 @@ def link(top: str, definitions: Mapping[str, Formula]) -> dict[str, Formula]:
             cycle = [*list(path)[list(path).index(below) :], below]
             shown = cycle if len(cycle) <= 30 else [*cycle[:15], "…", *cycle[-15:]]
             raise InputError(
-                f"The gates form a cycle: {' → '.join(shown)}.",
+                _("The gates form a cycle: {gates}.", gates=" → ".join(shown)),
                 field="gates",
-                accepted="gates that do not depend on themselves.",
+                accepted=_("gates that do not depend on themselves."),
             )
         else:
             path[below] = iter(_names(definitions[below]))

@@ -30,7 +30,12 @@ def failure_logic(diagram: Formula) -> Formula:
 
 
 def gate_equations(tree: Formula) -> dict[str, str]:
-    """One equation per gate, from the top T down through G1, G2, ..., skipping names that blocks have."""
+    names = gate_names(tree)
+    return {name: write_equation(node, names) for node, name in names.items()}
+
+
+def gate_names(tree: Formula) -> dict[Formula, str]:
+    """From the top T down through G1, G2, ..., skipping names that blocks have."""
     blocks = set(events(tree))
     free_names = (name for number in count(1) if (name := f"G{number}") not in blocks)
     names = {tree: "T" if "T" not in blocks else next(free_names)}
@@ -41,4 +46,4 @@ def gate_equations(tree: Formula) -> dict[str, str]:
             if isinstance(below, Gate) and below not in names:
                 names[below] = next(free_names)
                 pending.append(below)
-    return {name: write_equation(node, names) for node, name in names.items()}
+    return names

@@ -12,23 +12,29 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
 from relia.boolean.equations import MAX_LENGTH, make_gate
-from relia.boolean.formula import TRUE, Formula, Gate
+from relia.boolean.formula import TRUE, Formula, Gate, fold, walk
 from relia.boolean.groups import GROUP_WORDS, write_groups
 from relia.boolean.nested import read_nested
 from relia.boolean.tokens import PLAIN_NAME, syntax_error, unexpected
 from relia.errors import InputError, in_field, listed, quoted
-from relia.names import did_you_mean, read_name
+from relia.names import did_you_mean, plain_words, read_name
 from relia.numbers import not_negative, read_probability
 from relia.schema import read_list, read_object
-from relia_rbd.network import Link, as_given, reachable
+from relia.texts import _, joined
+from relia_rbd.network import Link, Network, as_given, reachable
 from relia_rbd.standby import MAX_UNITS, StandbyGate
 
-ACCEPTED = (
+ACCEPTED = _(
     "a diagram such as series(A, parallel(B, C)), atleast(2, A, B, C) or standby(A, B), as text or as nested JSON, "
     'or {"network": {"source": "in", "sink": "out", "links": [["in", "out", "A"], ...]}}.'
 )
 MAX_LINKS = 50_000
 _GATE_WORDS = {word: kind for kind, word in GROUP_WORDS.items()}
+_SERBIAN_WORDS = {
+    **dict.fromkeys(("redna", "redno", "serijska", "serijski"), "series"),
+    **dict.fromkeys(("paralelna", "paralelno"), "parallel"),
+    "najmanje": "atleast",
+}
 
 _GRAMMAR = rf"""
     ?start: member
@@ -47,7 +53,7 @@ def read_diagram(value: Any) -> Formula:
             value, _GATE_WORDS, _read_member, ACCEPTED, {"network": _read_network, "standby": _read_standby}
         )
     if not isinstance(value, str):
-        raise InputError(f"{quoted(value)} is not a diagram.", accepted=ACCEPTED)
+        raise InputError(_("{value} is not a diagram.", value=quoted(value)), accepted=ACCEPTED)
     if len(value) > MAX_LENGTH:
         raise InputError("The diagram is too long.", accepted=f"up to {MAX_LENGTH:,} characters.")
     try:
@@ -62,6 +68,22 @@ def read_diagram(value: Any) -> Formula:
 def write_diagram(diagram: Formula) -> str:
     """A network and a standby group are only named by their members."""
     return write_groups(diagram, _group_word)
+
+
+def diagram_as_json(diagram: Formula) -> Any:
+    """What `read_diagram` reads back: text, unless there is a network. Standby groups are not written."""
+
+    def nested(group: Gate, members: list[Any]) -> Any:
+        if not isinstance(group.logic, Network):
+            return {GROUP_WORDS[group.kind]: {"k": group.k, "of": members} if group.kind == "atleast" else members}
+        network: dict[str, Any] = {"source": group.logic.source, "sink": group.logic.sink}
+        for link in group.logic.parts(members)[0]:
+            written = [link.start, link.end, *([] if link.block is TRUE else [link.block])]
+            network.setdefault("one_way_links" if link.is_one_way else "links", []).append(written)
+        return {"network": network}
+
+    has_network = any(isinstance(node, Gate) and node.logic for node in walk(diagram))
+    return fold(diagram, lambda name: name, nested) if has_network else write_diagram(diagram)
 
 
 def _group_word(group: Gate) -> str:
@@ -147,7 +169,7 @@ class _Builder(Transformer[Token, Formula]):
     def group(self, word: Token, *arguments: Formula | tuple[Token, str]) -> Gate:
         members = [each for each in arguments if not isinstance(each, tuple)]
         options = [each for each in arguments if isinstance(each, tuple)]
-        place = f"{quoted(word)} at position {(word.start_pos or 0) + 1}"
+        place = _("{word} at position {place}", word=quoted(word), place=(word.start_pos or 0) + 1)
         if word.lower() == "standby":
             given = {"of": members} | {name.lower(): value for name, value in options}
             if len(given) <= len(options):
@@ -157,10 +179,10 @@ class _Builder(Transformer[Token, Formula]):
                 raise InputError(f"{place} has a unit after an option.", accepted="options last, with decimal points.")
             with in_field("standby"):
                 return _read_standby(given, lambda member: member)
-        kind = _GATE_WORDS.get(word.lower())
+        kind = _GATE_WORDS.get(_SERBIAN_WORDS.get(plain_words(word), word.lower()))
         if kind is None:
             nearest = did_you_mean(word, [*_GATE_WORDS, "standby"])
-            raise InputError(f"{place} is not a kind of group.{nearest}", accepted=ACCEPTED)
+            raise InputError(joined("", [_("{word} is not a kind of group.", word=place), nearest]), accepted=ACCEPTED)
         if options:
             raise InputError(f"{place} takes no option such as {quoted(options[0][0])}.", accepted=ACCEPTED)
         if kind == "atleast":

@@ -78,7 +78,7 @@ class Worksheet:
         whole = _Term(self._fresh(SYSTEM), target)
         while isinstance(diagram, Gate):
             holders = [member for member in diagram.inputs if unknown in events(member)]
-            if diagram.kind not in ("and", "or") or len(holders) > 1 or _shared_across(diagram):
+            if diagram.kind not in ("and", "or") or len(holders) > 1 or shared_across(diagram):
                 self._interpolate(diagram, unknown, whole)
                 break
             known = [self._collapse(member) for member in diagram.inputs if member is not holders[0]]
@@ -90,10 +90,10 @@ class Worksheet:
         if isinstance(node, str):
             term = _Term(node, self.components[node])
             return self._write(self._fresh(name), "block", [term], lambda t: t[0], term.value) if name else term
-        name = self._fresh(name or _group_name(node) + (f"|{given}" if given else ""))
+        name = self._fresh(name or group_name(node) + (f"|{given}" if given else ""))
         if node in (TRUE, FALSE):
             return self._write(name, "certain", [], lambda _: "", Fraction(node is TRUE))
-        if shared := _shared_across(node):
+        if shared := shared_across(node):
             return self._pivot(node, shared, name, given)
         members = [self._collapse(member, given=given) for member in node.inputs]
         value = at_least(node.threshold, [Chance.exactly(member.value) for member in members]).p
@@ -118,7 +118,7 @@ class Worksheet:
         )
 
     def _take_out(self, group: Gate, whole: _Term, known: list[_Term], holder: Formula) -> _Term:
-        name = holder if isinstance(holder, str) else self._fresh(_group_name(holder))
+        name = holder if isinstance(holder, str) else self._fresh(group_name(holder))
         if group.kind == "and":
             value = whole.value / prod(term.value for term in known)
         else:
@@ -164,7 +164,7 @@ class Worksheet:
         return name
 
 
-def _shared_across(group: Gate) -> str | None:
+def shared_across(group: Gate) -> str | None:
     """A block that keeps the group from being collapsed: one that two members share, or a network's bridge."""
     if isinstance(group.logic, Network):
         links, junctions = group.logic.parts(group.inputs)
@@ -180,7 +180,7 @@ def _shared_across(group: Gate) -> str | None:
     return None
 
 
-def _group_name(group: Formula) -> str:
+def group_name(group: Formula) -> str:
     """R3 and R4 make R34; R3 and R10 make R3,10; pump1 and pump2 make R(pump1,pump2)."""
     blocks = events(group)
     letter, numbers = blocks[0][0], [block[1:] for block in sorted(blocks, key=natural_order)]

@@ -12,6 +12,7 @@ from relia.boolean.formula import FALSE, TRUE, Formula, Gate, Inhibit, Kind
 from relia.boolean.tokens import ACCEPTED, PLAIN_NAME, is_reserved, syntax_error, tokens
 from relia.errors import InputError, quoted
 from relia.names import KnownNames
+from relia.texts import _
 
 MAX_LENGTH = 1_000_000
 
@@ -54,13 +55,16 @@ def make_gate(word: str, inputs: list[Formula], k: object = None) -> Gate:
     """The gate that a word of the notation names, once its inputs are known to suit it."""
     needed = {"not": 1, "inhibit": 2}.get(word)
     if not inputs or (needed and len(inputs) != needed):
-        raise InputError(f"'{word}' has {len(inputs)} inputs.", accepted=f"{needed or 'one or more'}.")
+        raise InputError(
+            _("'{gate}' has {count} inputs.", gate=word, count=len(inputs)),
+            accepted=f"{needed}." if needed else _("one or more."),
+        )
     if word != "atleast":
         return (Inhibit if word == "inhibit" else Gate)(GATE_WORDS[word], tuple(inputs))
     if not re.fullmatch("[0-9]{1,9}", str(k)) or not 1 <= int(str(k)) <= len(inputs):
         raise InputError(
-            f"'atleast' cannot ask for {quoted(k)} of its {len(inputs)} inputs.",
-            accepted=f"a whole number from 1 to {len(inputs)}, as in atleast(2, A, B, C).",
+            _("'atleast' cannot ask for {k} of its {count} inputs.", k=quoted(k), count=len(inputs)),
+            accepted=_("a whole number from 1 to {most}, as in atleast(2, A, B, C).", most=len(inputs)),
         )
     return Gate("atleast", tuple(inputs), int(str(k)))
 

@@ -8,8 +8,9 @@ from lark import Token
 
 from relia.errors import InputError, quoted
 from relia.names import KnownNames, read_name
+from relia.texts import _
 
-ACCEPTED = "an equation such as A * (B + C), with + or OR, * or AND, NOT, XOR and atleast(2, A, B, C)."
+ACCEPTED = _("an equation such as A * (B + C), with + or OR, * or AND, NOT, XOR and atleast(2, A, B, C).")
 PLAIN_NAME = r"\w+(?:-\w+|\.[0-9]\w*)*"
 
 
@@ -59,14 +60,18 @@ def syntax_error(text: str, token: Token, accepted: str) -> InputError:
     if token.type != "$END":
         return unexpected(text, token.start_pos or 0, token, accepted)
     unclosed = sum(map(text.count, "([{")) > sum(map(text.count, ")]}"))
-    cause = "a bracket is not closed" if unclosed else "a name is missing"
-    return InputError(f"The text ends too soon, at position {len(text) + 1}: {cause}.", accepted=accepted)
+    cause = _("a bracket is not closed") if unclosed else _("a name is missing")
+    return InputError(
+        _("The text ends too soon, at position {place}: {cause}.", place=len(text) + 1, cause=cause), accepted=accepted
+    )
 
 
 def unexpected(text: str, position: int, found: str, accepted: str) -> InputError:
     before = text[max(0, position - 20) : position].strip()
-    place = f"position {position + 1}" + (f", after '{before}'" if before else "")
-    return InputError(f"{quoted(found)} is not expected at {place}.", accepted=accepted)
+    place = _("{place}, after '{before}'", place=position + 1, before=before) if before else position + 1
+    return InputError(
+        _("{found} is not expected at position {place}.", found=quoted(found), place=place), accepted=accepted
+    )
 
 
 def _classify(piece: re.Match[str], after_operand: bool, following: str, known: KnownNames) -> tuple[str, list[str]]:
@@ -80,8 +85,12 @@ def _classify(piece: re.Match[str], after_operand: bool, following: str, known: 
     if after_operand and _starts_operand(following):
         if word in _SERBIAN_AND and written in known:
             raise InputError(
-                f"'{written}' at position {piece.start() + 1} could be the event or the word for AND.",
-                accepted=f'* for AND, or "{written}" in quotes for the event.',
+                _(
+                    "'{word}' at position {place} could be the event or the word for AND.",
+                    word=written,
+                    place=piece.start() + 1,
+                ),
+                accepted=_('* for AND, or "{word}" in quotes for the event.', word=written),
             )
         if word in _SERBIAN_AND or (word in _TIMES and not known.exact and not known.resolve(written)):
             return "_AND", [written]

@@ -41,7 +41,7 @@ def grids_of(content: bytes | str, encoding: str | None, sheet: str | None) -> l
         raise InputError(
             "This is an old .xls workbook, or one with a password.", accepted=f"{ACCEPTED} Save it as one."
         )
-    text, encoding = _decode(content, encoding)
+    text, encoding = decode(content, encoding, f"{ACCEPTED} The field encoding names another.")
     return _separated(text, {"encoding": encoding})
 
 
@@ -52,7 +52,8 @@ def unpacked_size(content: bytes | str) -> int:
     return len(content)
 
 
-def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
+def decode(content: bytes, encoding: str | None, accepted: str) -> tuple[str, str]:
+    """The text, and the encoding that it was found to have."""
     wide: str = json.detect_encoding(content)
     if not wide.startswith("utf-8"):
         candidates = [wide]
@@ -73,9 +74,7 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
             continue
         if "\0" not in text:
             return text, candidate
-    raise InputError(
-        f"The file is not text in {listed(candidates)}.", accepted=f"{ACCEPTED} The field encoding names another."
-    )
+    raise InputError(f"The file is not text in {listed(candidates)}.", accepted=accepted)
 
 
 def _separated(text: str, reading: dict[str, str]) -> list[Grid]:

@@ -14,7 +14,7 @@ from sqlalchemy import select
 
 from relia.documents import MAX_BYTES
 from relia_service import catalogue
-from relia_service.api import assignments, calculations, courses, refusals, routing
+from relia_service.api import assignments, calculations, courses, marking, refusals, routing, studying
 from relia_service.processes import start_logging
 from relia_service.settings import Settings
 from relia_service.site import Site
@@ -48,7 +48,14 @@ def create_app(site: Site) -> Flask:
         },
     )
     api.spec.components.security_scheme("token", {"type": "http", "scheme": "bearer"})
-    for routes in (*calculations.operation_routes(), calculations.routes, courses.routes, assignments.routes):
+    for routes in (
+        *calculations.operation_routes(),
+        calculations.routes,
+        courses.routes,
+        assignments.routes,
+        marking.routes,
+        studying.routes,
+    ):
         api.register_blueprint(routes)
     # Swagger UI would otherwise send the document to a validator on another host.
     app.register_blueprint(

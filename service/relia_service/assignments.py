@@ -1,44 +1,41 @@
-"""Assignments: setting them, and the policy that holds for each student."""
+"""Assignments: setting, finding and changing them."""
 
 import secrets
 from collections.abc import Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Select, delete, select
+from sqlalchemy import Select, delete, exists, select
 from sqlalchemy.orm import Session
 
-from relia.errors import InputError, NotFoundError, in_field, quoted
-from relia_assignments.contract import Json, exercises
-from relia_assignments.deadlines import Policy, read_policy, write_policy
-from relia_assignments.draw import Draw
-from relia_service import courses
-from relia_service.storage.models import Assignment, Course, Extension, Student, User
-
-MAX_EXERCISES = 50
-_TRIAL_VARIANTS = 3
-
-
-def check_exercises(wanted: Sequence[Json]) -> None:
-    """Refuse now what would otherwise fail when a student opens the assignment."""
-    for position, each in enumerate(wanted):
-        with in_field(f"exercises.{position}"):
-            try:
-                exercise = exercises[each["kind"]]
-            except NotFoundError as error:
-                raise InputError(str(error), field="kind") from None
-            with in_field("options"):
-                options = exercise.load_options(each["options"])
-            for trial in range(_TRIAL_VARIANTS):
-                exercise.generate(Draw(f"trial/{trial}"), options)
+from relia.errors import NotFoundError, in_field, quoted
+from relia_assignments.contract import Json
+from relia_assignments.deadlines import read_policy, write_policy
+from relia_assignments.items import Item
+from relia_assignments.sets import ExerciseSet
+from relia_service import audit, courses, records
+from relia_service.errors import ConflictError
+from relia_service.storage.models import (
+    Assignment,
+    Course,
+    Extension,
+    GradeChange,
+    Override,
+    Practice,
+    Submission,
+    User,
+    Variant,
+)
+from relia_service.texts import _
 
 
-def create_assignment(session: Session, course: Course, title: str, exercises: list[Json], policy: Json) -> Assignment:
+def create_assignment(session: Session, course: Course, exercise_set: ExerciseSet) -> Assignment:
+    """The set's `check` is slow, so the caller runs it before the transaction."""
     assignment = Assignment(
-        course_id=course.id,
-        title=title,
-        exercises=exercises,
-        policy=_checked(policy, course),
+        course=session.merge(course, load=False),
+        title=exercise_set.title,
+        exercises=[item.as_json() for item in exercise_set.exercises],
+        policy=_checked(exercise_set.policy, course),
         seed=secrets.token_hex(16),
     )
     session.add(assignment)
@@ -46,10 +43,48 @@ def create_assignment(session: Session, course: Course, title: str, exercises: l
     return assignment
 
 
-def change_assignment(assignment: Assignment, title: str | None = None, policy: Json | None = None) -> None:
+def change_assignment(
+    session: Session,
+    actor: User,
+    assignment: Assignment,
+    title: str | None = None,
+    policy: Json | None = None,
+    exercises: Sequence[Item] | None = None,
+    reason: str = "",
+) -> None:
     """Policy fields that are not named keep their values."""
-    assignment.policy = _checked(assignment.policy | (policy or {}), assignment.course)
+    assignment = records.lock(session, assignment)
     assignment.title = title or assignment.title
+    if exercises and (written := [item.as_json() for item in exercises]) != assignment.exercises:
+        if is_in_use(session, assignment):
+            raise ConflictError(
+                _("A student has already seen the problems. A regrade can change points and tolerances.")
+            )
+        session.execute(delete(Variant).filter_by(assignment_id=assignment.id))
+        assignment.exercises = written
+    changed = _checked(assignment.policy | (policy or {}), assignment.course)
+    before = _checked(assignment.policy, assignment.course)
+    if details := {
+        name: {"from": before[name], "to": value} for name, value in changed.items() if value != before[name]
+    }:
+        with audit.recorded(session, assignment, None, audit.Cause(actor, "policy", reason, details)):
+            assignment.policy = changed
+
+
+def delete_assignment(session: Session, assignment: Assignment) -> None:
+    assignment = records.lock(session, assignment)
+    if any(
+        session.scalar(select(exists().where(each.assignment_id == assignment.id))) for each in (Submission, Override)
+    ):
+        raise ConflictError(_("This assignment has grades, so it cannot be deleted."))
+    for table in (Variant, Practice, Extension, GradeChange):
+        session.execute(delete(table).filter_by(assignment_id=assignment.id))
+    session.delete(assignment)
+
+
+def is_in_use(session: Session, assignment: Assignment) -> bool:
+    seen = exists().where(Variant.assignment_id == assignment.id, Variant.seen_at.is_not(None))
+    return bool(session.scalar(select(seen)))
 
 
 def visible_to(user: User) -> Select[Assignment]:
@@ -60,29 +95,8 @@ def visible_to(user: User) -> Select[Assignment]:
 def find_assignment(session: Session, user: User, assignment_id: str) -> Assignment:
     assignment = session.scalar(visible_to(user).where(Assignment.id == assignment_id))
     if assignment is None:
-        raise NotFoundError(f"You have no assignment {quoted(assignment_id)}.")
+        raise NotFoundError(_("You have no assignment {id}.", id=quoted(assignment_id)))
     return assignment
-
-
-def max_points(assignment: Assignment) -> float:
-    return sum(exercises[each["kind"]].max_points for each in assignment.exercises)
-
-
-def grant_extension(session: Session, assignment: Assignment, student: Student, days: int) -> None:
-    """Replaces any earlier extension."""
-    lock(session, student)
-    session.execute(delete(Extension).filter_by(assignment_id=assignment.id, student_id=student.id))
-    session.add(Extension(assignment_id=assignment.id, student_id=student.id, days=days))
-
-
-def policy_for(session: Session, assignment: Assignment, student: Student) -> Policy:
-    days = session.scalar(select(Extension.days).filter_by(assignment_id=assignment.id, student_id=student.id))
-    return read_policy(assignment.policy).extended(days or 0)
-
-
-def lock(session: Session, student: Student) -> None:
-    """Make other writers for this student wait. On SQLite, all writers wait as it is."""
-    session.execute(select(Student.id).where(Student.id == student.id).with_for_update())
 
 
 def _checked(policy: Any, course: Course) -> Json:

@@ -1,7 +1,5 @@
 """The `relia` command. Each subcommand imports what it needs, so that `relia calc` starts quickly."""
 
-import json
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -10,6 +8,8 @@ import click
 from relia.documents import MAX_BYTES
 from relia.errors import InputError, ReliaError, listed
 from relia.registry import plugins
+from relia_service.exercise_commands import list_kinds, make_exercises, run_self_test
+from relia_service.printing import print_document
 from relia_service.settings import DEFAULT_DATA_DIR, Settings
 from relia_service.uploads import assemble
 
@@ -36,6 +36,10 @@ class _Commands(click.Group):
 @click.version_option(package_name="relia")
 def main() -> None:
     """Reliability calculations and automatically graded homework."""
+
+
+for command in (make_exercises, list_kinds, run_self_test):
+    main.add_command(command)
 
 
 @main.command()
@@ -70,7 +74,7 @@ def calc(
     """Run one operation on FILE (- for standard input): a JSON request, a model or a table. Needs no server."""
     chosen = plugins[plugin].operation(operation)
     if example:
-        return _print(chosen.example)
+        return print_document(chosen.example)
     if not files and not settings:
         raise click.UsageError("Give a FILE, or - for standard input. --example prints a request to start from.")
     if malformed := [each for each in settings if "=" not in each]:
@@ -82,7 +86,7 @@ def calc(
             known = f" It has: {listed(response, 30)}." if isinstance(response, dict) else ""
             raise click.BadParameter(f"the response has no '{name}'.{known}", param_hint="--field")
         response = response[name]
-    return _print(response)
+    return print_document(response)
 
 
 @main.command("plugins")
@@ -157,9 +161,3 @@ def _database(data_dir: Path | None) -> "Database":
     database = Database(settings.database_url)
     database.migrate()
     return database
-
-
-def _print(document: Any) -> None:
-    # JSON is UTF-8 whatever the terminal's encoding.
-    text = document if isinstance(document, str) else json.dumps(document, indent=2, ensure_ascii=False)
-    sys.stdout.buffer.write(text.encode() + b"\n")

@@ -1,91 +1,112 @@
-"""Issuing each student's own problems."""
+"""Issuing each student's own problems, and showing them."""
 
+import secrets
 from collections.abc import Container, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
-from relia.errors import InputError
-from relia_assignments.contract import Json, exercises
+from relia.errors import InputError, NotFoundError
 from relia_assignments.deadlines import read_policy
-from relia_assignments.operations import solved_variant
-from relia_assignments.variants import new_variant
-from relia_service import assignments
+from relia_assignments.items import Item, signatures
+from relia_assignments.sets import Issued
+from relia_service import audit, records
 from relia_service.errors import ConflictError, ForbiddenError
 from relia_service.storage.database import Database
-from relia_service.storage.models import Assignment, Student, Variant
+from relia_service.storage.models import Assignment, Student, User, Variant, now
+from relia_service.texts import _
 
-_SEEDS = 20
+
+@dataclass
+class Taken(Container[str]):
+    """The fingerprints of the problems that the class already has, and of those about to join them."""
+
+    session: Session
+    assignment: Assignment
+    fresh: Sequence[Variant] = ()
+
+    def __contains__(self, fingerprint: object) -> bool:
+        twin = exists().where(Variant.fingerprint == fingerprint, Variant.assignment_id == self.assignment.id)
+        return any(each.fingerprint == fingerprint for each in self.fresh) or bool(self.session.scalar(select(twin)))
 
 
 def check_open(assignment: Assignment, at: datetime) -> None:
     policy = read_policy(assignment.policy)
     opening = policy.opening()
     if opening and at < opening:
-        raise ForbiddenError(f"This assignment opens at {policy.opens:%Y-%m-%d %H:%M} ({policy.time_zone}).")
+        time = f"{policy.opens:%Y-%m-%d %H:%M}"
+        raise ForbiddenError(_("This assignment opens at {time} ({zone}).", time=time, zone=str(policy.time_zone)))
 
 
-def issue(database: Database, assignment: Assignment, student: Student) -> Sequence[Variant]:
-    """The student's variants, made and stored on first asking."""
+def for_student(database: Database, assignment: Assignment, student: Student, at: datetime) -> list[Issued]:
+    """From now on they count as seen, and can no longer be replaced."""
+    check_open(assignment, at)
+    return _issue(database, assignment, student, is_seen=True)
+
+
+def for_review(database: Database, assignment: Assignment, student: Student) -> list[Issued]:
+    return _issue(database, assignment, student, is_seen=False)
+
+
+def stored(session: Session, assignment: Assignment, student: Student) -> list[Variant]:
+    return sorted(records.rows_by_student(session, Variant, assignment, student)[student.id], key=lambda x: x.position)
+
+
+def posed(items: Sequence[Item], variants: Sequence[Variant]) -> list[Issued]:
+    return [Issued(item, each.problem, item.pose(each.problem)) for item, each in zip(items, variants, strict=True)]
+
+
+def replace(database: Database, actor: User, assignment: Assignment, student: Student, position: int) -> None:
+    """Only before the student has seen it, or their answer would be marked against another problem."""
+    if not 0 <= position < len(assignment.exercises):
+        raise NotFoundError(_("This assignment has no exercise {position}.", position=position))
+    for_review(database, assignment, student)
     with database.reading() as session:
-        if issued := _issued(session, assignment, student):
-            return issued
-        # Made before the write lock is taken, which a slow generator would hold against everyone.
-        taken = _Taken(session, assignment)
-        made = [_make(assignment, student, position, taken) for position in range(len(assignment.exercises))]
+        made = _make(assignment, student, position, secrets.token_hex(8), Taken(session, assignment))
     with database.writing() as session:
-        assignments.lock(session, student)
-        if issued := _issued(session, assignment, student):
-            return issued
-        session.add_all(made)
-    return made
+        is_same = records.lock(session, assignment, student).exercises == assignment.exercises
+        if not is_same or (old := stored(session, assignment, student)[position]).seen_at:
+            raise ConflictError(_("The student has already seen this problem. Mark it by hand instead."))
+        with audit.recorded(
+            session, assignment, student, audit.Cause(actor, "variant", details={"exercise": position})
+        ):
+            old.problem, old.fingerprint, old.signatures = made.problem, made.fingerprint, made.signatures
 
 
-def presented(variant: Variant) -> Json:
-    return {"kind": variant.kind} | variant.problem
+def _issue(database: Database, assignment: Assignment, student: Student, is_seen: bool) -> list[Issued]:
+    """Made and stored on first asking."""
+    made: list[Variant] = []
+    with database.reading() as session:
+        variants = stored(session, assignment, student)
+        if variants and (variants[0].seen_at or not is_seen):
+            return posed(records.items(session.get_one(Assignment, assignment.id)), variants)
+        # Made before the write lock is taken, which a slow generator would hold against everyone.
+        for position in range(0 if variants else len(assignment.exercises)):
+            made.append(_make(assignment, student, position, "", Taken(session, assignment, made)))
+    with database.writing() as session:
+        current = records.lock(session, assignment, student)
+        variants = stored(session, current, student) or (made if current.exercises == assignment.exercises else [])
+        session.add_all(variants)
+        for variant in variants if is_seen else ():
+            variant.seen_at = variant.seen_at or now()
+    return posed(records.items(current), variants) if variants else _issue(database, current, student, is_seen)
 
 
-def with_key(variant: Variant) -> Json:
-    """For the instructor's eyes only."""
-    exercise = exercises[variant.kind]
-    return solved_variant(exercise, exercise.load_problem(variant.problem)) | {"problem": presented(variant)}
-
-
-@dataclass
-class _Taken(Container[str]):
-    """The fingerprints of the problems that classmates already have."""
-
-    session: Session
-    assignment: Assignment
-
-    def __contains__(self, fingerprint: object) -> bool:
-        twin = exists().where(Variant.fingerprint == fingerprint, Variant.assignment_id == self.assignment.id)
-        return bool(self.session.scalar(select(twin)))
-
-
-def _issued(session: Session, assignment: Assignment, student: Student) -> Sequence[Variant]:
-    own = select(Variant).filter_by(assignment_id=assignment.id, student_id=student.id)
-    return session.scalars(own.order_by(Variant.position)).all()
-
-
-def _make(assignment: Assignment, student: Student, position: int, taken: Container[str]) -> Variant:
-    kind = assignment.exercises[position]["kind"]
-    exercise = exercises[kind]
-    options = exercise.load_options(assignment.exercises[position]["options"])
-    for retry in range(_SEEDS):
-        # With narrow options a seed can come up empty, and no student may be left without a problem.
-        with suppress(InputError):
-            seed = f"{assignment.seed}/{student.id}/{position}/{retry}"
-            problem, fingerprint = new_variant(exercise, options, seed, taken)
-            return Variant(
-                assignment_id=assignment.id,
-                student_id=student.id,
-                position=position,
-                kind=kind,
-                problem=exercise.present(problem),
-                fingerprint=fingerprint,
-            )
-    raise ConflictError("No fair problem could be made with this assignment's options. Tell the instructor.")
+def _make(assignment: Assignment, student: Student, position: int, salt: str, taken: Container[str]) -> Variant:
+    item = records.items(assignment)[position]
+    try:
+        problem, fingerprint = item.make(f"{assignment.seed}{salt}/{student.id}/{position}", taken)
+        keys = signatures(item.pose(problem))
+    except InputError:
+        raise ConflictError(_("No fair problem could be made with these options. Tell the instructor.")) from None
+    return Variant(
+        assignment_id=assignment.id,
+        student_id=student.id,
+        position=position,
+        kind=item.kind,
+        problem=problem,
+        fingerprint=fingerprint,
+        signatures=keys,
+    )

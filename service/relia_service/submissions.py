@@ -1,21 +1,32 @@
-"""Handing in, and the grades that follow from what was handed in."""
+"""Handing in, and what a student is told about it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import select
-from sqlalchemy.orm import Session
-
 from relia.errors import Fault, InputError, in_field
+from relia.texts import joined, say
 from relia_assignments import grading
-from relia_assignments.contract import Json, exercises
-from relia_assignments.deadlines import Policy, read_policy
-from relia_service import assignments, courses, problems
-from relia_service.errors import ConflictError
+from relia_assignments.contract import Json
+from relia_assignments.grading import Marks
+from relia_assignments.sets import Issued
+from relia_service import audit, problems, records
+from relia_service.errors import ConflictError, ForbiddenError
+from relia_service.records import Record
 from relia_service.storage.database import Database
-from relia_service.storage.models import Assignment, Extension, Student, Submission, Variant
+from relia_service.storage.models import Assignment, Student, Submission, new_id
+from relia_service.texts import _
+
+_SECRET_WITHOUT_FEEDBACK = (
+    "points",
+    "earned",
+    "counting_attempt",
+    "submitted_at",
+    "penalty",
+    "weeks_late",
+    "days_late",
+)
 
 
 def hand_in(
@@ -29,86 +40,52 @@ def hand_in(
     received_at: datetime,
 ) -> Json:
     """The receipt, once the submission is on disk."""
-    problems.check_open(assignment, received_at)
     locale = locale or student.locale
-    marks = _mark(problems.issue(database, assignment, student), answers, locale)
+    issued = problems.for_student(database, assignment, student, received_at)
+    marks = mark_readable(issued, answers, locale)
     with database.writing() as session:
-        assignments.lock(session, student)
-        policy = assignments.policy_for(session, assignment, student)
-        earlier = list(_submissions(session, assignment, student))
-        submission = next(
-            (each for each in earlier if idempotency_key and each.idempotency_key == idempotency_key), None
+        current = records.lock(session, assignment, student)
+        record = records.of_student(session, current, student)
+        for index, earlier in enumerate(record.submissions):
+            if idempotency_key and earlier.idempotency_key == idempotency_key:
+                _check_same(earlier, answers)
+                return receipt(record, index, locale, received_at)
+        _check_allowed(record, received_at)
+        if (items := records.items(current)) != [each.item for each in issued]:  # regraded meanwhile
+            marks = mark(problems.posed(items, problems.stored(session, current, student)), answers, locale)
+        submission = Submission(
+            id=new_id(),
+            assignment_id=assignment.id,
+            student_id=student.id,
+            created_at=received_at,
+            attempt=len(record.submissions) + 1,
+            answers=answers,
+            locale=locale,
+            marks=_as_before(marks, answers, locale, record.submissions),
+            idempotency_key=idempotency_key,
         )
-        if submission and submission.answers != answers:
-            raise InputError(
-                "This key was already used for other answers, so these were not handed in.",
-                field="Idempotency-Key",
-                accepted="a new key for each new attempt.",
-            )
-        if submission is None:
-            if len(earlier) >= policy.attempts:
-                raise ConflictError(f"No attempts are left: this assignment allows {policy.attempts}.")
-            submission = Submission(
-                assignment_id=assignment.id,
-                student_id=student.id,
-                created_at=received_at,
-                attempt=len(earlier) + 1,
-                answers=answers,
-                locale=locale,
-                marks=marks,
-                idempotency_key=idempotency_key,
-            )
-            session.add(submission)
-    return _receipt(submission, policy)
+        session.add(submission)
+        after = replace(record, submissions=[*record.submissions, submission])
+        cause = audit.Cause(student.user, "submission", details={"attempt": submission.attempt})
+        audit.note(session, current, after, record.points, cause)
+    return receipt(after, submission.attempt - 1, locale, received_at)
 
 
-def standing(session: Session, assignment: Assignment, student: Student) -> Json:
-    """One student's deadline, attempts and grade."""
-    policy = assignments.policy_for(session, assignment, student)
-    submissions = _submissions(session, assignment, student)
-    deadline = policy.wall_clock_deadline()
-    return _grade(submissions, policy, assignments.max_points(assignment)) | {
-        "due": deadline and deadline.isoformat(timespec="minutes"),
-        "time_zone": str(policy.time_zone),
-        "late_from": policy.late_from(),
-        "attempts_left": max(0, policy.attempts - len(submissions)),
-        "submissions": [_receipt(submission, policy) for submission in submissions],
-    }
-
-
-def gradebook(session: Session, assignment: Assignment) -> list[Json]:
-    policy, full_marks = read_policy(assignment.policy), assignments.max_points(assignment)
-    extra_days = {
-        each.student_id: each.days for each in session.scalars(select(Extension).filter_by(assignment_id=assignment.id))
-    }
-    by_student = defaultdict(list)
-    for submission in session.scalars(
-        select(Submission).filter_by(assignment_id=assignment.id).order_by(Submission.attempt)
-    ):
-        by_student[submission.student_id].append(submission)
-    return [
-        {"student_id": student.id, "external_id": student.external_id, "name": student.user.name}
-        | _grade(by_student[student.id], policy.extended(extra_days.get(student.id, 0)), full_marks)
-        for student in courses.roster(session, assignment.course)
-    ]
-
-
-def _mark(variants: Sequence[Variant], answers: list[Any], locale: str) -> list[grading.Marks]:
-    if len(answers) != len(variants):
-        raise InputError(
-            f"The number of answers is {len(answers)}, and of problems {len(variants)}.",
-            field="answers",
-            accepted="one answer for each problem, in order; {} leaves one blank.",
-        )
+def mark(issued: Sequence[Issued], answers: list[Any], locale: str) -> list[Marks]:
+    _check_count(issued, answers)
     marks = []
-    for position, (variant, answer) in enumerate(zip(variants, answers, strict=True)):
-        exercise = exercises[variant.kind]
-        problem = exercise.load_problem(variant.problem)
+    for position, ((item, _problem, task), answer) in enumerate(zip(issued, answers, strict=True)):
         with in_field(f"answers.{position}"):
-            marks.append(grading.mark(exercise, problem, answer, locale))
-    # Only the unreadable parts are named: how the others fared would be a free attempt.
+            marks.append(grading.mark(task, answer, locale, item.max_points))
+    return marks
+
+
+def mark_readable(issued: Sequence[Issued], answers: list[Any], locale: str) -> list[Marks]:
+    """Refuses the whole if a part is unreadable. Only those are named: how the others fared would be a free attempt."""
+    marks = mark(issued, answers, locale)
+    refusal = say(_("This is unreadable, so nothing was handed in."), locale)
     unreadable = [
-        Fault(f"answers.{position}.{name}", f"This is unreadable, so nothing was handed in. {part['feedback']}")
+        Fault(f"answers.{position}.{name}", joined(" ", [refusal, part["feedback"][locale]]))
         for position, parts in enumerate(marks)
         for name, part in parts.items()
         if part["status"] == "unreadable"
@@ -118,36 +95,110 @@ def _mark(variants: Sequence[Variant], answers: list[Any], locale: str) -> list[
     return marks
 
 
-def _submissions(session: Session, assignment: Assignment, student: Student) -> Sequence[Submission]:
-    own = select(Submission).filter_by(assignment_id=assignment.id, student_id=student.id)
-    return session.scalars(own.order_by(Submission.attempt)).all()
+def readings(issued: Sequence[Issued], answers: list[Any], locale: str) -> list[Json]:
+    """How each part would be read. Nothing is marked, so it tells nothing about the key."""
+    _check_count(issued, answers)
+    found = []
+    for position, (each, answer) in enumerate(zip(issued, answers, strict=True)):
+        with in_field(f"answers.{position}"):
+            read, refusals = grading.read(each.task, answer, locale)
+        shown = {name: {"read_as": each.task.parts[name].show(reading)} for name, reading in read.items()}
+        found.append(shown | {name: {"error": say(cause, locale)} for name, cause in refusals.items()})
+    return found
 
 
-def _score(submission: Submission, policy: Policy) -> grading.Score:
-    return grading.score(submission.marks, policy, submission.created_at)
+def receipt(record: Record, index: int, locale: str, seen_by_student_at: datetime | None) -> Json:
+    """A student is told as much as the policy allows, and an instructor everything."""
+    submission = record.submissions[index]
+    level = record.policy.feedback if seen_by_student_at else "hints"
+    results = [{"parts": grading.shown(parts, locale, level != "marks")} for parts in record.marks[index]]
+    secret = dict.fromkeys(("points", "earned")) if _is_secret(record, seen_by_student_at) else {}
+    return (
+        record.scores[index].as_json()
+        | secret
+        | {
+            "id": submission.id,
+            "submitted_at": submission.created_at,
+            "attempt": submission.attempt,
+            "attempts_left": max(0, record.policy.attempts - submission.attempt),
+            "answers": submission.answers,
+            "locale": submission.locale,
+            "results": [] if level == "none" else results,
+        }
+    )
 
 
-def _receipt(submission: Submission, policy: Policy) -> Json:
-    return _score(submission, policy).as_json() | {
-        "id": submission.id,
-        "submitted_at": submission.created_at,
-        "attempt": submission.attempt,
-        "attempts_left": max(0, policy.attempts - submission.attempt),
-        "answers": submission.answers,
-        "locale": submission.locale,
-        "results": [{"parts": parts} for parts in submission.marks],
-    }
+def standing(record: Record, locale: str, seen_by_student_at: datetime | None = None) -> Json:
+    """One student's deadline, attempts and grade."""
+    policy = record.policy
+    secret = dict.fromkeys(_SECRET_WITHOUT_FEEDBACK) if _is_secret(record, seen_by_student_at) else {}
+    times = {"due": policy.wall_clock_deadline(), "closes": policy.wall_clock_closing()}
+    return (
+        record.grade()
+        | secret
+        | {
+            **{name: time and time.isoformat(timespec="minutes") for name, time in times.items()},
+            "time_zone": str(policy.time_zone),
+            "late_from": policy.late_from(),
+            "closed_from": policy.closed_from(),
+            "attempts_left": record.attempts_left,
+            "submissions": [
+                receipt(record, index, locale, seen_by_student_at) for index in range(len(record.submissions))
+            ],
+        }
+    )
 
 
-def _grade(submissions: Sequence[Submission], policy: Policy, full_marks: float) -> Json:
-    scores = [_score(submission, policy) for submission in submissions]
-    best = grading.counting_attempt(scores)
-    grade = {
-        "max_points": full_marks,
-        "attempts_used": len(submissions),
-        "extension_days": policy.extension_days,
-    }
-    if best is None:
-        return grade | dict.fromkeys(("points", "earned", "penalty", "weeks_late", "counting_attempt", "submitted_at"))
-    counting = submissions[best]
-    return grade | scores[best].as_json() | {"counting_attempt": counting.attempt, "submitted_at": counting.created_at}
+def is_solution_out(record: Record, at: datetime) -> bool:
+    return record.policy.feedback == "solution" and record.policy.is_closed(at)
+
+
+def reveal(database: Database, assignment: Assignment, student: Student, at: datetime) -> list[Issued]:
+    """The problems, for their solutions to be shown. That is noted, in case the assignment is opened again."""
+    issued = problems.for_student(database, assignment, student, at)
+    with database.writing() as session:
+        if not is_solution_out(records.of_student(session, records.lock(session, assignment, student), student), at):
+            raise ForbiddenError(_("The solution has not been released."))
+        for variant in problems.stored(session, assignment, student):
+            variant.revealed_at = variant.revealed_at or at
+    return issued
+
+
+def _is_secret(record: Record, seen_by_student_at: datetime | None) -> bool:
+    at = seen_by_student_at
+    return at is not None and record.policy.feedback == "none" and not record.policy.is_closed(at)
+
+
+def _check_count(issued: Sequence[Issued], answers: list[Any]) -> None:
+    if len(answers) != len(issued):
+        raise InputError(
+            f"The number of answers is {len(answers)}, and of problems {len(issued)}.",
+            field="answers",
+            accepted="one answer for each problem, in order; {} leaves one blank.",
+        )
+
+
+def _check_same(earlier: Submission, answers: list[Any]) -> None:
+    if earlier.answers != answers:
+        raise InputError(
+            _("This key was already used for other answers, so these were not handed in."),
+            field="Idempotency-Key",
+            accepted=_("a new key for each new attempt."),
+        )
+
+
+def _check_allowed(record: Record, at: datetime) -> None:
+    if record.policy.is_closed(at):
+        raise ForbiddenError(
+            _("This assignment has closed, so nothing was handed in. Ask your instructor for more time.")
+        )
+    if not record.attempts_left:
+        raise ConflictError(_("No attempts are left: this assignment allows {count}.", count=record.policy.attempts))
+
+
+def _as_before(marks: list[Marks], answers: list[Any], locale: str, earlier: Sequence[Submission]) -> list[Marks]:
+    """An answer that is sent again keeps its marks, even across an upgrade. Only a regrade changes them, for all."""
+    return [
+        next((x.marks[position] for x in earlier if (x.answers[position], x.locale) == (answer, locale)), fresh)
+        for position, (answer, fresh) in enumerate(zip(answers, marks, strict=True))
+    ]

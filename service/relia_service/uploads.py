@@ -19,7 +19,7 @@ def assemble(operation: Operation, files: Sequence[tuple[str, bytes]], settings:
     request: dict[str, Any] = {}
     others: dict[str, bytes] = {}
     for name, content in files:
-        if operation.from_files is None or _opens_as_json(content):
+        if operation.from_files is None or opens_as_json(content):
             _merge(request, read_json(content))
         else:
             others[f"{name} ({len(others) + 1})" if name in others else name] = content
@@ -35,7 +35,7 @@ def assemble(operation: Operation, files: Sequence[tuple[str, bytes]], settings:
     return request
 
 
-def _opens_as_json(content: bytes) -> bool:
+def opens_as_json(content: bytes) -> bool:
     return content[:4000].decode(json.detect_encoding(content), "replace").lstrip().startswith("{")
 
 

@@ -1,11 +1,10 @@
 import pytest
 
 from relia import InputError
-from relia_assignments.contract import exercises
 from relia_assignments.grading import Score, counting_attempt
 from relia_assignments.operations import as_plugin
 
-GRADE = as_plugin(exercises["unknown-component"]).operation("grade")
+GRADE = as_plugin("unknown-component").operation("grade")
 # The course's own example: R2 = 4/29 = 0.13793...
 PROBLEM = {
     "diagram": "parallel(parallel(R1, R2), series(R3, R4))",
@@ -110,8 +109,8 @@ def test_without_a_policy_nothing_is_late():
 
 
 def test_the_best_attempt_after_its_penalty_counts():
-    assert counting_attempt([Score(3, 5, 0), Score(5, 5, 3), Score(2, 5, 0)]) == 0
-    assert counting_attempt([Score(3, 5, 0), Score(5, 5, 1)]) == 1
+    assert counting_attempt([Score(3, 5), Score(5, 5, penalty=3), Score(2, 5)]) == 0
+    assert counting_attempt([Score(3, 5), Score(5, 5, penalty=1)]) == 1
     assert counting_attempt([]) is None
 
 

@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 
 import oracles
 from relia import InputError
-from relia_assignments.contract import exercises
 from relia_assignments.operations import as_plugin
 
-PLUGIN = as_plugin(exercises["unknown-component"])
+PLUGIN = as_plugin("unknown-component")
 
 
 def variants(seed, count, **options):

@@ -32,7 +32,7 @@ def test_the_openapi_document_is_valid_and_has_every_route(app):
     document = app.test_client().get("/openapi.json").json
     OpenAPIV31SpecValidator(document).validate()
     documented = {(method.upper(), path) for path, item in document["paths"].items() for method in item}
-    assert documented >= {(method, re.sub("<(.*?)>", r"{\1}", rule)) for method, rule in api_routes(app)}
+    assert documented >= {(method, re.sub("<(?:int:)?(.*?)>", r"{\1}", rule)) for method, rule in api_routes(app)}
 
 
 @pytest.mark.parametrize("path", ["/", "/docs/", "/healthz"])
@@ -95,13 +95,19 @@ def test_no_route_answers_without_a_token(app):
 def test_each_role_reaches_only_its_own_routes(app, user):
     def reachable(role):
         caller = user(role)
-        routes = [f"{method} {rule}" for method, rule in api_routes(app) if "tokens" not in rule]
+        routes = [
+            f"{method} {rule.replace('<int:position>', '0')}"
+            for method, rule in api_routes(app)
+            if "tokens" not in rule
+        ]
         return {route.replace("/api/v1/", "") for route in routes if caller.request(route).status != 403}
 
     assert reachable("student") == {
         *("GET me", "GET jobs/<job_id>", "DELETE jobs/<job_id>", "GET courses", "GET courses/<course_id>"),
         *("GET assignments", "GET assignments/<assignment_id>", "GET assignments/<assignment_id>/problems"),
         *("GET assignments/<assignment_id>/submissions", "POST assignments/<assignment_id>/submissions"),
+        *("POST assignments/<assignment_id>/readings", "GET assignments/<assignment_id>/solutions"),
+        *("POST assignments/<assignment_id>/practice", "POST assignments/<assignment_id>/practice/answers"),
     }
     assert not any(re.search(" (courses|assignments|exercises)", route) for route in reachable("lab"))
 

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 from relia_assignments.contract import exercises
-from relia_service.api import assignments as routes
+from relia_service.api import studying as routes
 from servers import Caller
 
 WRONG_NUMBER = {"reliability": "0,01"}

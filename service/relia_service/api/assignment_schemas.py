@@ -1,38 +1,50 @@
 """What the assignment routes take and give."""
 
+from typing import Any
+
 from marshmallow import Schema, fields, validate
 
 from relia import schema
 from relia.schema import about
-from relia_assignments.deadlines import MAX_EXTENSION_DAYS
+from relia_assignments.deadlines import MAX_ATTEMPTS, MAX_EXTENSION_DAYS
+from relia_assignments.items import MAX_POINTS, points_field
 from relia_assignments.operations import ScoreSchema, VariantSchema, locale_field
-from relia_service.assignments import MAX_EXERCISES
+from relia_assignments.sets import MAX_EXERCISES, POLICY, exercises_field
+from relia_assignments.working.kind import tolerance_field
 
-_POLICY = about(
-    "an object with due, opens, time_zone, attempts and extension_days.",
-    examples=[{"due": "2027-04-27T23:59"}],
-)
+MAX_REASON = 2000
 
 
-class WantedExercise(Schema):
-    kind = schema.text("an exercise kind, such as unknown-component.", required=True)
-    options = fields.Dict(load_default=dict, metadata=about("an object with the kind's options.", examples=[{}]))
+def _reason(**options: Any) -> fields.String:
+    return schema.text("why; it goes into the audit trail.", MAX_REASON, **options)
 
 
-class NewAssignment(Schema):
-    title = schema.text("the assignment's title.", required=True)
-    exercises = fields.List(
-        fields.Nested(WantedExercise),
-        required=True,
-        validate=validate.Length(1, MAX_EXERCISES),
-        metadata=about('a list such as [{"kind": "unknown-component"}].'),
-    )
-    policy = fields.Dict(load_default=dict, metadata=_POLICY)
+def _position(**options: Any) -> schema.Read:
+    return schema.whole_number("the exercise's position, from 0.", 0, MAX_EXERCISES - 1, **options)
+
+
+def _number(description: str = "") -> fields.Raw:
+    return fields.Raw(allow_none=True, metadata=about(description, type="number"))
+
+
+class Language(Schema):
+    lang = locale_field(load_default=None)
+
+
+class Paging(Schema):
+    offset = schema.whole_number("how many to pass over.", 0, 10**9, load_default=0)
+    limit = schema.whole_number("how many to give at most.", 1, 1000, load_default=200)
+
+
+class Review(Language, Paging):
+    limit = schema.whole_number("how many students at most.", 1, 50, load_default=20)
 
 
 class AssignmentChange(Schema):
     title = schema.text("the assignment's title.")
-    policy = fields.Dict(metadata=_POLICY)
+    policy = fields.Dict(metadata=POLICY)
+    exercises = exercises_field()
+    reason = _reason()
 
 
 class AssignmentSchema(Schema):
@@ -40,13 +52,47 @@ class AssignmentSchema(Schema):
     course_id = fields.String()
     title = fields.String()
     policy = fields.Dict()
-    exercises = fields.List(fields.Dict(), metadata=about("Each one's kind; for instructors, its options too."))
+    exercises = fields.List(
+        fields.Dict(), metadata=about("Each one's kind and points; for instructors, its options too.")
+    )
 
 
 class NewExtension(Schema):
     days = schema.whole_number(
         "days added to this student's deadline; 0 withdraws.", 0, MAX_EXTENSION_DAYS, required=True
     )
+    reason = _reason(load_default="")
+
+
+class NewOverride(Schema):
+    points = schema.real(
+        "the points, or null to withdraw.", 0, MAX_POINTS * MAX_EXERCISES, required=True, allow_none=True
+    )
+    reason = _reason(required=True)
+
+
+class NewMark(NewOverride):
+    attempt = schema.whole_number("the attempt, from 1.", 1, MAX_ATTEMPTS, required=True)
+    exercise = _position(required=True)
+    part = schema.text("the part's name.", required=True)
+
+
+class RegradedExercise(Schema):
+    exercise = _position(required=True)
+    points = points_field()
+    tolerance = tolerance_field()
+    relative_tolerance = tolerance_field(relative=True)
+
+
+class NewRegrade(Schema):
+    exercises = fields.List(
+        fields.Nested(RegradedExercise),
+        load_default=list,
+        validate=validate.Length(max=MAX_EXERCISES),
+        metadata=about('what to change, such as [{"exercise": 0, "tolerance": 0.005}].'),
+    )
+    apply = schema.flag("true to change the grades; without it, the job only says who would change.")
+    reason = _reason(load_default="")
 
 
 class NewSubmission(Schema):
@@ -68,40 +114,91 @@ class ReceiptSchema(ScoreSchema):
     attempts_left = fields.Integer()
     answers = fields.List(fields.Raw(allow_none=True))
     locale = fields.String()
-    results = fields.List(fields.Dict(), metadata=about("For each problem, its marked parts."))
+    results = fields.List(
+        fields.Dict(), metadata=about("For each problem, its marked parts, as far as the policy tells.")
+    )
 
 
-class GradeSchema(Schema):
+class GradeSchema(ScoreSchema):
     """The attempt that counts. Its fields are null where nothing was handed in."""
 
-    points = fields.Raw(allow_none=True, metadata={"type": "number"})
-    max_points = fields.Raw(metadata={"type": "number"})
-    earned = fields.Raw(allow_none=True, metadata={"type": "number"})
-    penalty = fields.Raw(allow_none=True, metadata={"type": "number"})
-    weeks_late = fields.Integer(allow_none=True)
     counting_attempt = fields.Integer(allow_none=True)
     submitted_at = fields.DateTime(allow_none=True)
     attempts_used = fields.Integer()
     extension_days = fields.Integer()
+    pending = fields.Integer(metadata=about("Answers that wait for the instructor's mark."))
+    override_reason = fields.String(allow_none=True, metadata=about("Set if the instructor gave the points."))
 
 
-class GradebookRow(GradeSchema):
+class Named(Schema):
     student_id = fields.String()
     external_id = fields.String(allow_none=True)
     name = fields.String()
 
 
+class GradebookRow(Named, GradeSchema):
+    after_solution = fields.Boolean(metadata=about("Whether something was handed in after the solution was seen."))
+
+
 class StandingSchema(GradeSchema):
     due = fields.String(allow_none=True, metadata=about("On the wall clock, with any extension."))
+    closes = fields.String(allow_none=True, metadata=about("On the wall clock, with any extension."))
     time_zone = fields.String()
     late_from = fields.DateTime(allow_none=True, metadata=about("The first instant that is late."))
+    closed_from = fields.DateTime(allow_none=True, metadata=about("The first instant at which nothing is taken."))
     attempts_left = fields.Integer()
     submissions = fields.List(fields.Nested(ReceiptSchema))
 
 
-class StudentWork(StandingSchema):
+class Solutions(Schema):
     variants = fields.List(fields.Nested(VariantSchema))
+
+
+class StudentWork(StandingSchema, Solutions):
+    pass
+
+
+class StudentVariants(Named, Solutions):
+    pass
+
+
+class PracticeResult(Solutions):
+    points = _number()
+    max_points = _number()
+    results = fields.List(fields.Dict())
 
 
 class ProblemsSchema(Schema):
     problems = fields.List(fields.Dict())
+
+
+class ReadingsSchema(Schema):
+    readings = fields.List(fields.Dict(), metadata=about("For each problem and part, read_as or error."))
+
+
+class PendingAnswer(Named):
+    attempt = fields.Integer()
+    exercise = fields.Integer()
+    part = fields.String()
+    max_points = _number()
+    answer = fields.Raw()
+    answers = fields.Dict(metadata=about("The whole answer to that exercise."))
+
+
+class ChangeSchema(Schema):
+    at = fields.DateTime()
+    student_id = fields.String()
+    student = fields.String()
+    actor = fields.String()
+    cause = fields.String(metadata=about("submission, mark, override, extension, policy, regrade or variant."))
+    reason = fields.String()
+    before = _number()
+    after = _number()
+    details = fields.Dict()
+
+
+class ReportSchema(Schema):
+    points = fields.Dict(metadata=about("The mean, median, range and histogram."))
+    parts = fields.List(fields.Dict(), metadata=about("Success by part, in the attempts that count."))
+    mistakes = fields.List(fields.Dict(), metadata=about("The commonest first."))
+    matches = fields.List(fields.Dict(), metadata=about("Wrong answers that fit another student's key."))

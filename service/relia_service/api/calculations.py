@@ -42,7 +42,7 @@ class PluginsSchema(Installed):
 
 
 class ExercisesSchema(Installed):
-    exercises = fields.List(fields.Dict(), metadata=about("Each one's kind, summary, parts and options."))
+    exercises = fields.List(fields.Dict(), metadata=about("Each one's kind, title, summary, points and options."))
 
 
 _UPLOAD = {
@@ -81,10 +81,11 @@ def list_exercises() -> dict[str, Any]:
     described = [
         {
             "kind": kind,
+            "title": exercise.title,
             "summary": exercise.summary,
-            "max_points": exercise.max_points,
-            "parts": exercise.describe_parts(),
-            "options": {name: field.metadata.get("description") for name, field in exercise.options().fields.items()},
+            "max_points": exercise.points,
+            "mistakes": {mistake.code: mistake.hint for mistake in exercise.mistakes},
+            "options": exercise.describe_options("en"),
         }
         for kind, exercise in exercises.working().items()
     ]
@@ -103,6 +104,12 @@ def cancel_job(job_id: str) -> Job:
     """Cancel one of your jobs"""
     with site().database.writing() as session:
         return table.cancel(session, caller(), job_id)
+
+
+def accepted(job: Job) -> Response:
+    response = jsonify(JobSchema().dump(job))
+    response.status_code, response.location = 202, url_for("service.get_job", job_id=job.id)
+    return response
 
 
 def operation_routes() -> list[Routes]:
@@ -129,10 +136,7 @@ def _add_operation(group: Routes, plugin: str, operation: Operation) -> None:
         arguments = operation.load(read_json(body))
         if "respond-async" not in request.headers.get("Prefer", "").lower() and not operation.is_heavy(arguments):
             return jsonify(operation.run(arguments))
-        job = site().start_job(caller(), plugin, operation.name, body)
-        response = jsonify(JobSchema().dump(job))
-        response.status_code, response.location = 202, url_for("service.get_job", job_id=job.id)
-        return response
+        return accepted(site().start_job(caller(), plugin, operation.name, body))
 
     view.__name__ = re.sub("[-/]", "_", f"{plugin}/{operation.name}")
     view.__doc__ = operation.summary
@@ -168,7 +172,7 @@ def _upload_as_json(operation: Operation) -> bytes:
 
 
 def _roles(plugin: str) -> tuple[str, ...]:
-    return TEACHING if plugin.startswith(catalogue.EXERCISES) else CALCULATING
+    return TEACHING if plugin.startswith(catalogue.EXERCISES) or plugin == catalogue.EXERCISE_SETS else CALCULATING
 
 
 def _failed(failures: dict[str, str]) -> list[dict[str, str]]:

@@ -81,13 +81,16 @@ class Routes(Blueprint):  # type: ignore[misc]
         response: type[Schema] | None,
         *,
         body: type[Schema] | None = None,
+        query: type[Schema] | None = None,
         status: int = 200,
         **openapi: Any,
     ) -> Callable[[View], View]:
-        """Declare a route such as "POST /courses". The fields of `body` reach the view as keyword arguments."""
+        """Declare a route such as "POST /courses". The fields of `body` and `query` become keyword arguments."""
         method, rule = route.split()
         if body:
             openapi["requestBody"] = {"required": True, "content": {"application/json": {"schema": body}}}
+        if query:
+            openapi["parameters"] = [*openapi.get("parameters", ()), {"in": "query", "schema": query}]
         refusal = {
             "description": "A refusal",
             "content": {"application/problem+json": {"schema": ProblemSchema}},
@@ -98,6 +101,8 @@ class Routes(Blueprint):  # type: ignore[misc]
             @wraps(view)
             def guarded(**arguments: Any) -> Any:
                 require_role(roles)
+                if query:
+                    arguments |= schema.load(query(), request.args.to_dict())
                 if body:
                     request.max_content_length = MAX_RECORD_BYTES
                     arguments |= schema.load(body(), body_json())

@@ -7,16 +7,20 @@ import warnings
 from celery.exceptions import SecurityWarning
 from sqlalchemy.exc import DBAPIError
 
-from relia.documents import read_json
+from relia.errors import ReliaError
 from relia_service import catalogue
 from relia_service.jobs import table
 from relia_service.jobs.broker import RUN_JOB
 from relia_service.jobs.isolation import run_isolated
+from relia_service.jobs.tasks import Calculation, Task
 from relia_service.processes import start_logging
+from relia_service.regrading import Regrade
 from relia_service.settings import Settings
 from relia_service.site import Site
 
 log = logging.getLogger(__name__)
+# The service's own jobs, by the names under which they are started.
+TASKS: dict[tuple[str, str], type[Task]] = {Regrade.NAME: Regrade}
 
 
 def run_job(site: Site, worker: str, job_id: str) -> None:
@@ -34,19 +38,21 @@ def run_job(site: Site, worker: str, job_id: str) -> None:
             log.warning("The lease of job %s was not renewed: %s", job_id, error.orig)
             return True
 
-    outcome, content = run_isolated(
-        lambda: catalogue.find(job.plugin).operation(job.operation)(read_json(job.request or b"")),
-        heartbeat,
-        settings.job_seconds,
-        settings.job_memory_mb,
-    )
-    with site.database.writing() as session:
-        if outcome == "result":
-            table.succeed(session, job, content)
-        elif outcome == "problem":
-            table.fail(session, job, content)
-        elif outcome == "died":
-            table.retry(session, job)
+    task = TASKS.get((job.plugin, job.operation), Calculation)(job)
+    try:
+        with site.database.reading() as session:
+            task.prepare(session)
+        outcome, content = run_isolated(task.run, heartbeat, settings.job_seconds, settings.job_memory_mb)
+        with site.database.writing() as session:
+            if outcome == "result" and table.renew(session, job, 1, settings.job_lease_seconds):
+                table.succeed(session, job, task.finish(session, content))
+            elif outcome == "problem":
+                table.fail(session, job, content)
+            elif outcome == "died":
+                table.retry(session, job)
+    except ReliaError as error:
+        with site.database.writing() as session:
+            table.fail(session, job, error.problem())
 
 
 def main(name: str) -> None:

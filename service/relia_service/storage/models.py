@@ -9,6 +9,7 @@ from sqlalchemy import (
     DateTime,
     Dialect,
     ForeignKey,
+    Index,
     MetaData,
     String,
     Text,
@@ -100,49 +101,102 @@ class Assignment(Base):
 
     course_id: Mapped[str] = mapped_column(ForeignKey("courses.id"), index=True)
     title: Mapped[str]
-    exercises: Mapped[list[Any]]  # {"kind", "options"}
+    exercises: Mapped[list[Any]]  # each an Item, as JSON
     policy: Mapped[dict[str, Any]]
     seed: Mapped[str]  # never leaves the server
 
     course: Mapped[Course] = relationship(lazy="joined")
 
 
-class Extension(Base):
-    __tablename__ = "extensions"
-    __table_args__ = (UniqueConstraint("assignment_id", "student_id"),)
+class OfAStudent(Base):
+    """Part of one student's record in one assignment."""
+
+    __abstract__ = True
 
     assignment_id: Mapped[str] = mapped_column(ForeignKey("assignments.id"))
     student_id: Mapped[str] = mapped_column(ForeignKey("students.id"))
+
+
+class Extension(OfAStudent):
+    __tablename__ = "extensions"
+    __table_args__ = (UniqueConstraint("assignment_id", "student_id"),)
+
     days: Mapped[int]
 
 
-class Variant(Base):
+class Variant(OfAStudent):
     """A problem as it was first shown, so that no later generator can change it."""
 
     __tablename__ = "variants"
     __table_args__ = (UniqueConstraint("assignment_id", "student_id", "position"),)
 
-    assignment_id: Mapped[str] = mapped_column(ForeignKey("assignments.id"))
-    student_id: Mapped[str] = mapped_column(ForeignKey("students.id"))
     position: Mapped[int]
     kind: Mapped[str]
     problem: Mapped[dict[str, Any]]
     fingerprint: Mapped[str] = mapped_column(index=True)
+    signatures: Mapped[dict[str, Any] | None]  # of the key, for the report
+    seen_at: Mapped[datetime | None]
+    revealed_at: Mapped[datetime | None]  # when the student first saw its solution
 
 
-class Submission(Base):
+class Practice(OfAStudent):
+    """The student's latest practice problems."""
+
+    __tablename__ = "practice"
+    __table_args__ = (UniqueConstraint("assignment_id", "student_id"),)
+
+    problems: Mapped[list[Any]]
+
+
+class Submission(OfAStudent):
     """`created_at` is the time of handing in. Points are not stored: they follow from the current policy."""
 
     __tablename__ = "submissions"
     __table_args__ = (UniqueConstraint("assignment_id", "student_id", "attempt"),)
 
-    assignment_id: Mapped[str] = mapped_column(ForeignKey("assignments.id"))
-    student_id: Mapped[str] = mapped_column(ForeignKey("students.id"))
     attempt: Mapped[int]
     answers: Mapped[list[Any]]
     locale: Mapped[str]
     marks: Mapped[list[Any]]
     idempotency_key: Mapped[str | None]
+
+
+class ManualMark(OfAStudent):
+    """It belongs to an answer, not to an attempt, so handing the same answer in again cannot shake it off."""
+
+    __tablename__ = "manual_marks"
+    __table_args__ = (Index(None, "assignment_id", "student_id"),)
+
+    position: Mapped[int]
+    part: Mapped[str]
+    answer: Mapped[str]  # as it was read
+    credit: Mapped[float]  # a share of the part, so that it follows a change of points
+    reason: Mapped[str]
+
+
+class Override(OfAStudent):
+    __tablename__ = "overrides"
+    __table_args__ = (UniqueConstraint("assignment_id", "student_id"),)
+
+    points: Mapped[float]
+    reason: Mapped[str]
+
+
+class GradeChange(OfAStudent):
+    """The audit trail. Rows are only ever added."""
+
+    __tablename__ = "grade_changes"
+    __table_args__ = (Index(None, "assignment_id", "student_id"),)
+
+    actor_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
+    cause: Mapped[str]
+    reason: Mapped[str]
+    before: Mapped[float | None]
+    after: Mapped[float | None]
+    details: Mapped[dict[str, Any]]
+
+    actor: Mapped[User] = relationship()
+    student: Mapped[Student] = relationship()
 
 
 class Job(Base):

@@ -8,13 +8,9 @@ from collections.abc import Mapping
 from math import inf
 
 from relia.boolean.formula import Formula, Gate, events, walk
-from relia_assignments.kinds.unknown_component.problem import HAND_DECIMALS
+from relia_assignments.working.calculation import CLEAR_MISS, HAND_DIGITS, HAND_SHARE
 
-ROUNDING = 0.5 / 10**HAND_DECIMALS
-# Hand work may use this share of the tolerance, which leaves room to round the result to three decimals.
-HAND_SHARE = 0.75
-# A shortcut must miss by this many tolerances, so that rounding cannot carry it in either.
-SHORTCUT_MISS = 2
+ROUNDING = 0.5 / 10**HAND_DIGITS
 
 Interval = tuple[float, float]
 
@@ -64,7 +60,7 @@ class Candidate:
         mix_ups = [tuple(self.groups), *((group,) for group in self.groups)]
         mix_ups += [tuple(group for group in self.groups if group.kind == kind) for kind in ("and", "or")]
         shortcuts += [self.answer(known, system, swapped) for swapped in mix_ups if swapped]
-        return all(abs(shortcut - key) > SHORTCUT_MISS * tolerance for shortcut in shortcuts)
+        return all(abs(shortcut - key) > CLEAR_MISS * tolerance for shortcut in shortcuts)
 
     def by_hand(self, known: Mapping[str, float], system: float) -> Interval:
         """Bounds on the answer when every product and quotient is rounded, in whatever order they are taken."""

@@ -4,86 +4,151 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
+import relia
 from relia import schema
-from relia.boolean.equations import write_equation
-from relia.boolean.formula import Formula, dual, events, uses
+from relia.boolean.formula import Formula, Gate, events
 from relia.errors import InputError
-from relia.numbers import show
-from relia_assignments.contract import Solution
-from relia_rbd import steps, unknown
-from relia_rbd.dual_tree import gate_equations
-from relia_rbd.fields import MAX_COMPONENTS, diagram_field, unknown_field
+from relia.numbers import positive
+from relia.schema import about
+from relia.texts import joined
+from relia_assignments.contract import Json, Task
+from relia_assignments.models import diagrams
+from relia_assignments.models.diagrams import MAX_BLOCKS, Groups, symbol, values_fact
+from relia_assignments.models.trees import tree_solution
+from relia_assignments.parts.logic import FaultTree
+from relia_assignments.parts.numbers import PER_HOUR, PROBABILITY, Measure, Tolerances
+from relia_assignments.parts.results import results_of
+from relia_assignments.texts import _
+from relia_assignments.working.calculation import Calculation
+from relia_assignments.working.hand import Hand
+from relia_assignments.working.kind import tolerance_field
+from relia_assignments.working.terms import Term, exp, ln, product
+from relia_rbd import unknown
+from relia_rbd.fields import unknown_field
 from relia_rbd.network import with_junctions
-from relia_rbd.notation import write_diagram
-from relia_rbd.system import junctions, standby_groups
+from relia_rbd.notation import diagram_as_json
+from relia_rbd.steps import SYSTEM, shared_across
 
-DEFAULT_TOLERANCE = Fraction("0.002")
-HAND_DECIMALS = 4
-# Grading happens while the student waits, and this keeps the worst possible tree quick.
-MAX_BLOCKS = 20
+# The logarithm of a reliability near 1 magnifies its error.
+_RATE = Measure(PER_HOUR.unit, slack=2)
 
 
 @dataclass(frozen=True)
 class Problem:
+    """The known blocks have either reliabilities, in `components`, or constant failure `rates` and a `time`."""
+
     diagram: Formula
-    components: Mapping[str, Fraction]
     system_reliability: Fraction
     unknown: str
     tolerance: Fraction
+    components: Mapping[str, Fraction] | None = None
+    rates: Mapping[str, float] | None = None
+    time: float | None = None
+    system: str | None = None
 
     @cached_property
-    def key(self) -> Fraction:
-        """The exact answer to the numbers as displayed."""
-        return unknown.solve_exactly(self.diagram, self.components, self.unknown, self.system_reliability)
+    def calculation(self) -> Calculation:
+        return Calculation(self._work, self._keys, Tolerances(self.tolerance))
+
+    def known_blocks(self, hand: Hand) -> dict[str, Term]:
+        blocks = {name: Term(float(value), symbol(name)) for name, value in (self.components or {}).items()}
+        for name, rate in (self.rates or {}).items():
+            survival = exp(-Term(rate, f"λ({symbol(name)})") * Term(self.time or 0, "t"))
+            blocks[name] = hand.let(symbol(name), survival, PROBABILITY)
+        return blocks
+
+    def _keys(self) -> Mapping[str, float | Fraction]:
+        if self.components is not None:
+            exact = unknown.solve_exactly(self.diagram, self.components, self.unknown, self.system_reliability)
+            return {"reliability": exact}
+        laws = {name: {"family": "exponential", "rate": rate} for name, rate in (self.rates or {}).items()}
+        request = {"diagram": diagram_as_json(self.diagram), "components": laws, "time": self.time}
+        target = {"system_reliability": self.system_reliability, "unknown": self.unknown}
+        return relia.calculate("rbd", "solve-unknown", request | target)
+
+    def _work(self, hand: Hand) -> None:
+        groups = Groups(hand, self.diagram, self.known_blocks(hand))
+        hand.say(_("Collapse the groups that are known, then work from the outside in. $Rs$ is the system."))
+        node, name, whole = self.diagram, SYSTEM, Term(float(self.system_reliability), SYSTEM)
+        while isinstance(node, Gate):
+            holder = next(member for member in node.inputs if self.unknown in events(member))
+            others = [groups.collapse(member) for member in node.inputs if self.unknown not in events(member)]
+            if node.kind not in ("and", "or") or shared_across(node):
+                hand.say(
+                    _(
+                        "The group's reliability is linear in that of {name}, so its two ends settle it.",
+                        name=self.unknown,
+                    )
+                )
+                works, fails = groups.cases(node, self.unknown, name)
+                whole = (whole - fails) / (works - fails)
+                break
+            if others and groups.is_and(node, name):
+                whole = whole / product(others)
+            elif others:
+                whole = 1 - (1 - whole) / product(1 - other for other in others)
+            node = holder
+            if isinstance(node, Gate):
+                name = groups.name(node)
+                whole = groups.step(node, name, whole)
+        label = _("The unknown block's reliability")
+        found = hand.ask("reliability", symbol(self.unknown), label, whole, weight=2 if self.time else 3)
+        if self.time:
+            hand.ask(
+                "rate", f"λ({symbol(self.unknown)})", _("Its failure rate"), -ln(found) / Term(self.time, "t"), _RATE
+            )
 
 
 class ProblemSchema(schema.Checked):
-    diagram = diagram_field()
-    components = schema.named_probabilities("each block's reliability, by name.", MAX_COMPONENTS, required=True)
+    diagram = diagrams.diagram_field(is_reduced=False, required=True)
+    components = schema.named_probabilities("each block's reliability, by name.", 2 * MAX_BLOCKS)
+    rates = schema.Read(
+        lambda value: schema.read_named(value, positive, MAX_BLOCKS),
+        metadata=about("instead, each block's failure rate per hour.", type="object"),
+    )
+    time = schema.above_zero("with rates, the hours of work.")
     system_reliability = schema.probability("the reliability of the whole system.", required=True)
     block = unknown_field()
-    tolerance = schema.probability("how far an answer may be from the key.", load_default=DEFAULT_TOLERANCE)
+    tolerance = tolerance_field(load_default=Tolerances.probability)
+    system = diagrams.system_field()
 
-    def build(self, given: dict[str, Any]) -> Problem:
-        diagram = given["diagram"]
-        if max(len(events(diagram)), len(junctions(diagram))) > MAX_BLOCKS or uses(diagram).total() > 10 * MAX_BLOCKS:
-            raise InputError("The diagram is too large.", field="diagram", accepted=f"up to {MAX_BLOCKS} blocks.")
-        given["unknown"] = unknown.find_unknown(diagram, given["components"], given["unknown"])
-        if standby_groups(diagram):
-            raise InputError("A standby group has no fault tree of its own.", field="diagram", accepted="other groups.")
-        given["diagram"] = with_junctions(diagram, {*given["components"], given["unknown"]})
+    def build(self, given: Json) -> Problem:
+        known = given[schema.one_of(given, "components", "rates")]
+        if ("rates" in given) != ("time" in given):
+            raise InputError("Rates and a time go together.", field="time", accepted="both, or neither.")
+        given["unknown"] = unknown.find_unknown(given["diagram"], known, given["unknown"])
+        given["diagram"] = with_junctions(given["diagram"], {*known, given["unknown"]})
+        diagrams.check_size(given["diagram"])
         problem = Problem(**given)
         # A problem without an answer is the instructor's fault, and must not surface as the student's.
-        _ = problem.key
+        problem._keys()
         return problem
 
 
-def state(problem: Problem) -> str:
-    known = ", ".join(f"{name} = {show(value)}" for name, value in problem.components.items())
-    return (
-        f"A system has the block diagram {write_diagram(problem.diagram)}, and its blocks fail independently. "
-        f"The system's reliability is {show(problem.system_reliability)}. The known reliabilities are {known}. "
-        f"Find the reliability of {problem.unknown}, to within {show(problem.tolerance)}; four decimals in each "
-        "step are enough. Then give the fault tree of the system's failure, naming each event after the block "
-        "that fails."
+def pose(problem: Problem) -> Task:
+    story = _(
+        "Its blocks fail independently. Find the reliability of {name}; four decimals in each step are enough. "
+        "Then give the fault tree of the system's failure, naming each event after the block that fails.",
+        name=problem.unknown,
     )
-
-
-def solve(problem: Problem) -> Solution:
-    sheet = steps.Worksheet(problem.components, HAND_DECIMALS)
-    by_hand = sheet.solve(problem.diagram, problem.unknown, problem.system_reliability)
-    tree = dual(problem.diagram)
-    equation = write_equation(tree)
-    return Solution(
-        key={"reliability": float(problem.key), "fault_tree": equation},
-        steps=[
-            f"Collapse the groups that are known, then work from the outside in. {steps.SYSTEM} is the system.",
-            *(step.text for step in by_hand),
-            f"Without rounding, {problem.unknown} = {show(problem.key, 6)}.",
-            "In the fault tree, series becomes OR (+) and parallel becomes AND (*).",
-            *(f"{name} = {gate}" for name, gate in gate_equations(tree).items()),
-            f"As one equation: {equation}",
-        ],
+    facts = [
+        diagrams.diagram_fact(problem.diagram),
+        values_fact(_("The system's reliability"), {SYSTEM: problem.system_reliability}),
+    ]
+    captions: dict[str, str] = {problem.unknown: "?"}
+    if problem.rates is None:
+        facts.append(values_fact(_("Known reliabilities"), problem.components or {}))
+        captions |= {name: joined("", [value]) for name, value in (problem.components or {}).items()}
+    else:
+        facts.append(values_fact(_("Time of work"), {"t": problem.time}, "h"))
+        rates = {f"λ({symbol(name)})": rate for name, rate in problem.rates.items()}
+        facts.append(values_fact(_("Constant failure rates"), rates, "h⁻¹"))
+    tree = FaultTree(prompt=_("The fault tree"), weight=2, diagram=problem.diagram)
+    return Task(
+        story=diagrams.about_system(problem.system, story),
+        facts=facts,
+        parts=results_of(problem.calculation) | {"fault_tree": tree},
+        solution=lambda: [*problem.calculation.solution(), *tree_solution(tree)],
+        figure=lambda locale: diagrams.diagram_figure(problem.diagram, captions, locale),
     )

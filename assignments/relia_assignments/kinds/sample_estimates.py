@@ -1,0 +1,96 @@
+"""A law's parameters from a sample, by the course's method of moments."""
+
+import math
+
+import relia
+from relia_assignments.contract import Mistake
+from relia_assignments.draw import Draw
+from relia_assignments.mistakes import LOCATION
+from relia_assignments.models import laws
+from relia_assignments.models.equipment import about_element, element, lives
+from relia_assignments.parts.numbers import HOURS, PER_HOUR, PLAIN, Measure
+from relia_assignments.texts import _
+from relia_assignments.working.givens import LEVEL, Pick, Sample, Values, is_advanced
+from relia_assignments.working.hand import Hand
+from relia_assignments.working.kind import calculated_kind
+from relia_assignments.working.terms import Term, call, sqrt, total
+
+DIVISOR = Mistake("divisor-n-minus-one", _("The variance seems to have the divisor $n − 1$. The course uses $n$."))
+_EXACT_HOURS = Measure("h", absolute=0)
+
+
+def _place(draw: Draw, v: Values) -> float:
+    """Skewed towards short lives for the exponential law, and heaped in the middle for the others."""
+    return draw.share() ** 2.5 if v.law == "exponential" else (draw.share() + draw.share()) / 2
+
+
+def _shape_for(variation: float) -> float:
+    """The Weibull shape with this ratio of deviation to mean, which falls as the shape grows."""
+    low, high = 0.1, 50.0
+    if not variation > 0:
+        return math.nan
+    for _halving in range(45):
+        shape = (low + high) / 2
+        is_too_wide = math.gamma(1 + 2 / shape) / math.gamma(1 + 1 / shape) ** 2 - 1 > variation**2
+        low, high = (shape, high) if is_too_wide else (low, shape)
+    return shape
+
+
+def work(v: Values, hand: Hand) -> None:
+    size = len(v.times)
+    mean = hand.ask("mean", "T₀", _("Mean life"), total(v.times) / size, HOURS)
+    squares = total((time - mean) ** 2 for time in v.times) / (size - 1 if hand.slips(DIVISOR) else size)
+    variance = hand.ask("variance", "D", _("The variance"), squares, Measure("h²"))
+    if v.law == "normal":
+        hand.ask("sd", "σ", _("Standard deviation"), sqrt(variance), HOURS)
+        return
+    hand.say(_("The location is the shortest time."))
+    location = hand.let("γ", Term(min(time.value for time in v.times)), _EXACT_HOURS)
+    beyond = mean if hand.slips(LOCATION) else mean - location
+    if v.law == "exponential":
+        hand.ask("rate", "λ", _("Constant failure rate"), (1 / beyond + 1 / sqrt(variance)) / 2, PER_HOUR, weight=2)
+        return
+    variation = hand.let("v", sqrt(variance) / beyond, PLAIN)
+    hand.say(_("Search the table of Γ for the shape at which $Γ(1 + 2 / β) / Γ(1 + 1 / β)^2 = 1 + v^2$."))
+    # The table goes in steps of 0.01 in 1/β.
+    search = (lambda x: 1 / round(1 / _shape_for(x), 2)) if hand.tables else _shape_for
+    shape = hand.ask("shape", "β", _("Shape"), call("β", search, variation), Measure(slack=4))
+    hand.ask("scale", "η", _("Scale"), beyond / hand.gamma(1 + 1 / shape), HOURS)
+
+
+def keys(v: Values) -> dict[str, float]:
+    def fit(family: str) -> dict[str, float]:
+        request = {"family": family, "failures": v.times, "method": "moments", "fit_location": family != "normal"}
+        law: dict[str, float] = relia.calculate("distributions", "fit", request)["law"]
+        return law
+
+    moments = fit("normal")
+    return moments | {"variance": moments["sd"] ** 2} | (fit(v.law) if v.law != "normal" else {})
+
+
+exercise = calculated_kind(
+    title=_("Estimates from a sample"),
+    summary=_("Estimate a law's parameters from a sample, by its mean and variance"),
+    story=about_element(_("Several units ran until they failed. Estimate the law by the course's method of moments.")),
+    givens={
+        "level": LEVEL,
+        "law": Pick(
+            _("Law"),
+            {law: laws.SENTENCES[law] for law in ("normal", "exponential", "weibull")},
+            lambda v: ["weibull"] if is_advanced(v) else ["normal", "exponential"],
+        ),
+        "equipment": element(wears=lambda v: v.law != "exponential"),
+        "times": Sample(
+            "t",
+            _("Times to failure"),
+            lambda v: lives(0.15, 3)(v) if v.law == "exponential" else lives(0.5, 1.5)(v),
+            "h",
+            size=lambda v: 10 if is_advanced(v) else 7,
+            place=_place,
+        ),
+    },
+    work=work,
+    keys=keys,
+    is_sound=lambda v: len({*v.times}) > 2,
+    mistakes=(DIVISOR, LOCATION),
+)

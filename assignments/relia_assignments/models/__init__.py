@@ -1,0 +1,1 @@
+"""The diagrams, trees and equipment that several kinds are about."""

@@ -1,0 +1,208 @@
+"""Answers that list a tree's minimal cut sets: as sets, or as a reduced expression."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, combinations, product
+from math import comb, prod
+from typing import Any
+
+from relia.boolean.equations import write_equation
+from relia.boolean.equivalence import counterexample
+from relia.boolean.families import MinimalSets
+from relia.boolean.formula import Formula, Gate, dual, events, fold, holds, is_coherent, walk
+from relia.errors import InputError, quoted
+from relia.names import natural_order
+from relia_assignments.contract import Json, Mistake, Part, Readings, Verdict
+from relia_assignments.mistakes import NOT_ABSORBED, SWAPPED_GATES
+from relia_assignments.parts.logic import logic_signature, read_formula, sorted_events
+from relia_assignments.texts import _
+
+MAX_TERMS = 200
+EQUIVALENT_SHARE = 0.5
+Sets = list[frozenset[str]]
+_ACCEPTED = _("sets in braces, such as {P1}, {P2, P3}, or as a sum, such as P1 + P2 * P3.")
+_BRACKETED = re.compile(r"[{(\[]([^{}()\[\]]*)[})\]]")
+# "1)", "2." or "MSP3 =" before a set.
+_NUMBERING = re.compile(r"(?:^|(?<=[;,\n]))[^\S\n]*(?:[0-9]+[.)]|\w+\s*[=:]|[-•–])")
+
+
+def count_terms(formula: Formula) -> int:
+    """An upper bound on the terms of the formula multiplied out."""
+
+    def terms(gate: Gate, inputs: list[int]) -> int:
+        if gate.kind == "atleast":
+            return comb(len(inputs), gate.k) * prod(sorted(inputs)[-gate.k :])
+        return sum(inputs) if gate.kind == "or" else prod(inputs)
+
+    return fold(formula, lambda name: 1, terms)
+
+
+def multiplied_out(formula: Formula) -> list[tuple[str, ...]]:
+    """By the distributive law alone."""
+
+    def terms(gate: Gate, inputs: list[list[tuple[str, ...]]]) -> list[tuple[str, ...]]:
+        return [tuple(chain(*each)) for some in combinations(inputs, gate.threshold) for each in product(*some)]
+
+    return fold(formula, lambda name: [(name,)], terms)
+
+
+def absorbed(terms: Iterable[Iterable[str]]) -> Sets:
+    sets = set(map(frozenset, terms))
+    return in_order(each for each in sets if not any(other < each for other in sets))
+
+
+def in_order(sets: Iterable[frozenset[str]]) -> Sets:
+    return sorted(set(sets), key=lambda each: (len(each), sorted(map(natural_order, each))))
+
+
+def write_sets(sets: Sets) -> str:
+    return ", ".join("{" + ", ".join(sorted(each, key=natural_order)) + "}" for each in sets)
+
+
+def as_sum(sets: Sets) -> Gate:
+    terms = [sorted(each, key=natural_order) for each in sets]
+    return Gate("or", tuple(Gate("and", tuple(names)) if names[1:] else names[0] for names in terms))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OfATree(Part):
+    tree: Formula
+
+    @cached_property
+    def names(self) -> list[str]:
+        return sorted_events(self.tree)
+
+    @cached_property
+    def minimal(self) -> Sets:
+        return in_order(map(frozenset, MinimalSets(self.tree).by_name()))
+
+    @property
+    def unabsorbed(self) -> Sets:
+        return in_order(map(frozenset, multiplied_out(self.tree)))
+
+    def describe(self, locale: str) -> Json:
+        return {"names": self.names}
+
+    def is_key_confirmed(self) -> bool:
+        return self.minimal == absorbed(multiplied_out(self.tree))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutSets(_OfATree):
+    """Each minimal cut set earns its share, and each other set that is listed costs as much."""
+
+    form = "sets"
+
+    def key(self) -> str:
+        return write_sets(self.minimal)
+
+    def read(self, answer: Any, locale: str) -> Sets:
+        if isinstance(answer, str):
+            answer = self._split(answer)
+        if not isinstance(answer, list):
+            raise InputError(_("{value} is not a list of sets.", value=quoted(answer)), accepted=_ACCEPTED)
+        return in_order(map(self._read_set, answer))
+
+    def show(self, reading: Sets) -> str:
+        return write_sets(reading)
+
+    def signature(self, reading: Sets) -> str:
+        return logic_signature(as_sum(reading))
+
+    def mistaken(self) -> Mapping[Mistake, Any]:
+        found = {NOT_ABSORBED: self.unabsorbed, SWAPPED_GATES: self._path_sets}
+        return {mistake: write_sets(sets) for mistake, sets in found.items() if sets != self.minimal}
+
+    def mark(self, reading: Sets, readings: Readings) -> Verdict:
+        others = [each for each in reading if each not in self.minimal]
+        right = len(reading) - len(others)
+        if right == len(self.minimal) and not others:
+            return Verdict(1, _("These are all the minimal cut sets."))
+        no_cuts = [each for each in others if not holds(self.tree, each)]
+        if no_cuts:
+            feedback = _("{set} does not bring about the top event.", set=write_sets(no_cuts[:1]))
+        elif others:
+            feedback = _("{set} is a cut set, but not a minimal one.", set=write_sets(others[:1]))
+        else:
+            feedback = _("Every set that you list is right, but the list is not complete.")
+        mistake = SWAPPED_GATES if reading == self._path_sets else NOT_ABSORBED if others and not no_cuts else None
+        return Verdict(max(0, right - len(others)) / len(self.minimal), feedback, mistake)
+
+    @cached_property
+    def _path_sets(self) -> Sets:
+        return in_order(map(frozenset, MinimalSets(dual(self.tree)).by_name()))
+
+    def _split(self, text: str) -> list[str]:
+        text = _NUMBERING.sub("", text.strip().rstrip("."))
+        if bracketed := _BRACKETED.findall(text):
+            loose = re.findall(r"[^\s,;+{}()\[\]][^,;+\n{}()\[\]]*", _BRACKETED.sub(",", text))
+            # In P1 * (P2 + P3) the brackets belong to an expression that is yet to be multiplied out.
+            if any("+" in each for each in bracketed):
+                raise InputError(_("{value} is not a list of sets.", value=quoted(text)), accepted=_ACCEPTED)
+            return [*bracketed, *loose]
+        rows = [row for row in re.split(r"[;+\n]", text) if row.strip(", \r")]
+        pieces = [piece for row in rows for piece in row.split(",") if piece.strip()]
+        if len(pieces) == len(rows) or any(len(self._read_set(piece)) > 1 for piece in pieces):
+            return pieces
+        if len(rows) == 1:
+            raise InputError(_("The commas could part the sets, or the events of one set."), accepted=_ACCEPTED)
+        return rows
+
+    def _read_set(self, written: Any) -> frozenset[str]:
+        members = re.split("[,;]", written) if isinstance(written, str) else written
+        if isinstance(members, list) and all(isinstance(each, str) for each in members):
+            found = [read_formula(each, self.names) for each in members if each.strip()]
+            if events(*found) and all(node.kind == "and" for node in walk(*found) if isinstance(node, Gate)):
+                return frozenset(events(*found))
+        raise InputError(_("{value} is not a set of events.", value=quoted(written)), accepted=_ACCEPTED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reduction(_OfATree):
+    """Fully reduced if, multiplied out, it leaves nothing for idempotence or absorption to do."""
+
+    form = "expression"
+
+    def key(self) -> str:
+        return write_equation(as_sum(self.minimal))
+
+    def read(self, answer: Any, locale: str) -> Formula:
+        return read_formula(answer, self.names)
+
+    def show(self, reading: Formula) -> str:
+        return write_equation(reading)
+
+    def signature(self, reading: Formula) -> str:
+        return logic_signature(reading)
+
+    def mistaken(self) -> Mapping[Mistake, Any]:
+        return {NOT_ABSORBED: write_equation(as_sum(self.unabsorbed))} if self.unabsorbed != self.minimal else {}
+
+    def mark(self, reading: Formula, readings: Readings) -> Verdict:
+        if (occurring := counterexample(self.tree, reading)) is not None:
+            is_true = holds(self.tree, occurring)
+            feedback = _(
+                "With {ones} and the rest 0, the given expression is {given}, but yours is {yours}.",
+                ones=_ones(occurring),
+                given=int(is_true),
+                yours=int(not is_true),
+            )
+            return Verdict(0, feedback, details={"counterexample": {name: name in occurring for name in self.names}})
+        terms = multiplied_out(reading) if is_coherent(reading) and count_terms(reading) <= MAX_TERMS else []
+        if sorted(map(sorted, terms)) == sorted(map(sorted, self.minimal)):
+            return Verdict(1, _("It is equivalent and fully reduced."))
+        is_multiplied_out = terms and sum(map(len, terms)) == _symbols(reading) != _symbols(self.tree)
+        if not is_multiplied_out and _symbols(reading) >= _symbols(self.tree):
+            return Verdict(0, _("It is equivalent, but no nearer to the reduced form than the given expression."))
+        mistake = NOT_ABSORBED if len(absorbed(terms)) < len(set(map(frozenset, terms))) else None
+        return Verdict(EQUIVALENT_SHARE, _("It is equivalent, but can be reduced further."), mistake)
+
+
+def _ones(occurring: list[str]) -> str:
+    return " = ".join([*sorted(occurring, key=natural_order), "1"]) if occurring else _("no event 1")
+
+
+def _symbols(formula: Formula) -> int:
+    return fold(formula, lambda name: 1, lambda gate, counts: sum(counts))

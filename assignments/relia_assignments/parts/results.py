@@ -1,0 +1,148 @@
+"""Marking one result of a calculation: by the key, by the student's own earlier results, and by the usual mistakes."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from relia.numbers import round_half_up, show
+from relia.texts import formula, joined, say
+from relia_assignments.contract import BLANK, Json, Mistake, Part, Readings, Verdict
+from relia_assignments.mistakes import COMPLEMENT, ROUNDING
+from relia_assignments.parts.numbers import Measure, as_decimal, read_answer_number
+from relia_assignments.texts import _
+from relia_assignments.working.calculation import HASTY_DIGITS, Calculation
+from relia_assignments.working.hand import significant
+
+# What the steps of a wrong result can earn together.
+METHOD_SHARE = 0.5
+# Near 0 or 1 anything is within an absolute tolerance, so a carried result must also agree this closely in proportion.
+_CARRIED_PROPORTION = Fraction(1, 20)
+
+
+def results_of(calculation: Calculation) -> dict[str, Part]:
+    """A part for each result and optional step. A step belongs to the next result that is asked."""
+    parts: dict[str, Part] = {}
+    following = None
+    for name, line in reversed(calculation.lines.items()):
+        following = name if line.weight else following
+        prompt = joined(", ", [line.label, formula(line.symbol)])
+        step_of = None if line.weight else following
+        parts[name] = Result(prompt=prompt, weight=line.weight, step_of=step_of, name=name, calculation=calculation)
+    return dict(reversed(parts.items()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Part):
+    form = "number"
+    name: str
+    calculation: Calculation
+
+    @property
+    def measure(self) -> Measure:
+        return self.calculation.lines[self.name].measure
+
+    def key(self) -> float:
+        key = self.calculation.keys[self.name]
+        return int(key) if key.denominator == 1 else float(key)
+
+    def read(self, answer: Any, locale: str) -> Fraction:
+        return read_answer_number(answer, locale, self.measure.unit)
+
+    def show(self, reading: Fraction) -> str:
+        return show(reading, 15)
+
+    def describe(self, locale: str) -> Json:
+        return {"unit": self.measure.unit, "tolerance": say(self.measure.stated(self.calculation.tolerances), locale)}
+
+    def signature(self, reading: Fraction) -> float | None:
+        return None if self.measure.absolute == 0 else float(reading)
+
+    def is_key_confirmed(self) -> bool:
+        return math.isclose(self.calculation.exact.results[self.name], self.key(), rel_tol=1e-6)
+
+    def mistaken(self) -> Mapping[Mistake, Any]:
+        return {mistake: results[self.name] for mistake, results in self.calculation.mistaken.items()}
+
+    def mark(self, reading: Fraction, readings: Readings) -> Verdict:
+        if self._is_right(self.name, reading):
+            return Verdict(1, _("{value} is within the tolerance.", value=reading))
+        # An error in an optional step has cost nothing so far, so only a step may follow from it in full.
+        carried = self._carried(readings, with_steps=self.step_of is not None)
+        if self._follows(self.name, reading, carried):
+            feedback = _("{value} follows from your earlier result, so it counts.", value=reading)
+            return Verdict(1, feedback, details={"carried_forward": True})
+        if self.measure.is_probability and not 0 <= reading <= 1:
+            feedback = _("{value} is not between 0 and 1. A percentage needs its % sign.", value=reading)
+        else:
+            feedback = _("{value} is not the right value.", value=reading)
+        credit = self._method_credit(readings)
+        feedback = joined(" ", [feedback, _("Your steps earn partial credit.") if credit else ""])
+        return Verdict(credit, feedback, self._diagnosis(reading, carried))
+
+    def mark_blank(self, readings: Readings) -> Verdict:
+        credit = self._method_credit(readings)
+        return Verdict(credit, _("Your steps earn partial credit.")) if credit else BLANK
+
+    def _is_right(self, name: str, value: Fraction) -> bool:
+        key = self.calculation.keys[name]
+        return abs(value - key) <= self.calculation.allowance(name, key)
+
+    def _follows(self, name: str, value: Fraction, carried: Mapping[str, float]) -> bool:
+        if not carried or not math.isfinite(result := self.calculation.run(carried=carried).results[name]):
+            return False
+        expected, allowed = as_decimal(result), self.calculation.allowance(name, result)
+        if self.calculation.lines[name].measure.is_probability:
+            allowed = min(allowed, _CARRIED_PROPORTION * min(expected, 1 - expected))
+        return abs(value - expected) <= allowed
+
+    def _carried(self, readings: Readings, with_steps: bool) -> dict[str, float]:
+        """The student's results that could be real. A probability of 0 or 1 would make the rest trivial."""
+        return {
+            name: float(readings[name])
+            for name, line in self.calculation.lines.items()
+            if name in readings
+            and (line.weight or with_steps)
+            and (0 < readings[name] < 1 if line.measure.is_probability else readings[name] != 0)
+        }
+
+    def _method_credit(self, readings: Readings) -> float:
+        """Each step that is right or follows from the one before earns its share, and so does the last link."""
+        steps: list[str] = []
+        for name, line in self.calculation.lines.items():
+            if name == self.name:
+                break
+            steps = [] if line.weight else [*steps, name]
+        if self.step_of or not any(name in readings for name in steps):
+            return 0
+        carried = self._carried(readings, with_steps=True)
+        sound = sum(
+            self._is_right(name, readings[name]) or self._follows(name, readings[name], carried)
+            for name in (*steps, self.name)
+            if name in readings
+        )
+        return METHOD_SHARE * min(1, sound / len(steps))
+
+    def _diagnosis(self, value: Fraction, carried: Mapping[str, float]) -> Mistake | None:
+        """The mistake that comes nearest, if it comes within the tolerance."""
+        near = [
+            (abs(float(value) - result), mistake)
+            for mistake, result in self._wrong_results(carried)
+            if math.isfinite(result)
+            and abs(value - as_decimal(result)) <= self.calculation.allowance(self.name, result)
+        ]
+        return min(near, key=lambda each: round(each[0], 12))[1] if near else None
+
+    def _wrong_results(self, carried: Mapping[str, float]) -> Iterator[tuple[Mistake, float]]:
+        key, run = self.calculation.keys[self.name], self.calculation.run
+        for earlier in ({}, carried) if carried.keys() - {self.name} else ({},):
+            for mistake, place in self.calculation.exact.temptations:
+                yield mistake, run(mistake=mistake, place=place, carried=earlier).results[self.name]
+        if self.measure.is_probability:
+            yield COMPLEMENT, float(1 - key)
+            yield ROUNDING, float(round_half_up(key, HASTY_DIGITS))
+        elif self.measure.absolute is None:
+            yield ROUNDING, significant(float(key), HASTY_DIGITS)
+        for digits in (HASTY_DIGITS, HASTY_DIGITS + 1):
+            yield ROUNDING, run(digits=digits).results[self.name]

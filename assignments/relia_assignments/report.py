@@ -1,0 +1,148 @@
+"""How a class did: the spread of points, success by part, common mistakes, and answers that fit another's key."""
+
+import math
+import statistics
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from relia_assignments.contract import Json
+from relia_assignments.grading import Marks, as_points
+
+BINS = 10
+# A match is reported only if coincidence would explain it less often than this.
+MOST_CHANCE = 0.01
+# The signatures of one part's keys, in order, each with its student.
+_Keys = list[tuple[Any, str]]
+
+
+@dataclass(frozen=True)
+class Work:
+    """One student's. Each attempt has marks for every exercise, and `keys` has their keys' signatures."""
+
+    student: str
+    points: float | None
+    attempts: Sequence[Sequence[Marks]]
+    counting: int | None
+    keys: Sequence[Json]
+
+
+def spread(works: Sequence[Work], full_marks: float) -> Json:
+    points = sorted(each.points for each in works if each.points is not None)
+    bins = int(full_marks) + 1 if full_marks <= BINS and all(each == int(each) for each in (*points, full_marks)) else 0
+    width = 1 if bins else full_marks / BINS
+    counts = Counter(min(int(round(each / width, 9)), (bins or BINS) - 1) for each in points)
+    histogram = [
+        {"from": as_points(place * width), "to": as_points((place + (not bins)) * width), "students": counts[place]}
+        for place in range(bins or BINS)
+    ]
+    measures: Json = {"mean": statistics.fmean, "median": statistics.median, "lowest": min, "highest": max}
+    found = {name: as_points(measure(points)) if points else None for name, measure in measures.items()}
+    return {"students": len(works), "graded": len(points), "max_points": full_marks, **found, "histogram": histogram}
+
+
+def success(works: Sequence[Work]) -> list[Json]:
+    """By exercise and part, in the attempts that count."""
+    marked: dict[tuple[int, str], list[Json]] = defaultdict(list)
+    for work in works:
+        for position, marks in enumerate(work.attempts[work.counting] if work.counting is not None else ()):
+            for name, part in marks.items():
+                if "step_of" not in part:
+                    marked[position, name].append(part)
+    return [
+        {
+            "exercise": position,
+            "part": name,
+            "students": len(parts),
+            "share_of_points": round(sum(x["points"] for x in parts) / (sum(x["max_points"] for x in parts) or 1), 4),
+            "statuses": dict(Counter(part["status"] for part in parts)),
+        }
+        for (position, name), parts in sorted(marked.items(), key=lambda each: each[0][0])
+    ]
+
+
+def mistakes(works: Sequence[Work], locale: str) -> list[Json]:
+    """How many students made each, in any attempt."""
+    made: dict[tuple[int, str], set[str]] = defaultdict(set)
+    hints = {}
+    for work in works:
+        for attempt in work.attempts:
+            for position, marks in enumerate(attempt):
+                for part in marks.values():
+                    if "mistake" in part:
+                        made[position, part["mistake"]].add(work.student)
+                        hints[position, part["mistake"]] = part["hint"][locale]
+    return [
+        {"exercise": position, "mistake": code, "hint": hints[position, code], "students": len(students)}
+        for (position, code), students in sorted(made.items(), key=lambda each: (-len(each[1]), each[0]))
+    ]
+
+
+def matches(works: Sequence[Work]) -> Iterator[Json]:
+    """Wrong answers whose parts all agree with one classmate's key, to the last digit that was written."""
+    keys: dict[tuple[int, str, bool], _Keys] = defaultdict(list)
+    for work in works:
+        for position, signatures in enumerate(work.keys):
+            for name, signature in signatures.items():
+                if signature is not None:
+                    keys[position, name, isinstance(signature, str)].append((signature, work.student))
+    for column in keys.values():
+        column.sort()
+    for work in works:
+        reported = set()
+        for number, attempt in enumerate(work.attempts, 1):
+            for position, marks in enumerate(attempt):
+                wrong = {
+                    name: part["signature"]
+                    for name, part in marks.items()
+                    if part.get("signature") is not None
+                    and "step_of" not in part
+                    and (part["status"] != "correct" or part.get("carried_forward"))
+                }
+                columns = {name: keys.get((position, name, isinstance(x, str)), []) for name, x in wrong.items()}
+                for other, parts, chance in _owners(wrong, columns, len(works)):
+                    if other != work.student and (position, other) not in reported:
+                        reported.add((position, other))
+                        found = {"student_id": work.student, "attempt": number, "exercise": position, "parts": parts}
+                        yield found | {"other_student_id": other, "chance": float(f"{chance:.1g}")}
+
+
+def _owners(wrong: Json, columns: Mapping[str, _Keys], students: int) -> Iterator[tuple[str, list[str], float]]:
+    """Each student whose key fits most of the wrong parts, with those parts and the chance of a coincidence."""
+    fitting: dict[str, list[str]] = defaultdict(list)
+    shares = {}
+    for name, signature in wrong.items():
+        owners, shares[name] = _fitting(signature, columns[name])
+        for owner in owners:
+            fitting[owner].append(name)
+    for owner, parts in fitting.items():
+        # The results of one problem depend on each other, so only the two rarest count as evidence.
+        chance = (
+            students * math.prod(sorted(shares[name] for name in parts)[:2]) * math.comb(len(wrong), min(2, len(parts)))
+        )
+        if 2 * len(parts) >= len(wrong) and chance < MOST_CHANCE:
+            yield owner, parts, chance
+
+
+def _fitting(signature: float | str, column: _Keys) -> tuple[list[str], float]:
+    """Whose keys the answer fits, and how likely any one key is to fit an answer like it."""
+
+    def between(low: Any, high: Any) -> _Keys:
+        return column[bisect_left(column, low, key=_value) : bisect_right(column, high, key=_value)]
+
+    if isinstance(signature, str):
+        same = between(signature, signature)
+        # A shape that only one student has is taken as one in a thousand.
+        return [owner for _key, owner in same], (len(same) - 1) / max(1, len(column)) + 0.001
+    digit = 10.0 ** min(0, int(Decimal(repr(signature)).normalize().as_tuple().exponent))
+    digit = max(digit, 1e-5 * abs(signature))
+    window = 0.05 * abs(signature) + digit
+    crowding = max(0.1, (len(between(signature - window, signature + window)) - 1) / max(1, len(column)))
+    return [owner for _key, owner in between(signature - digit, signature + digit)], crowding * digit / window
+
+
+def _value(key: tuple[Any, str]) -> Any:
+    return key[0]

@@ -1,0 +1,104 @@
+"""What every exercise kind must hold to, tried over many seeds."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from relia import progress
+from relia.texts import LOCALES, say
+from relia_assignments import grading
+from relia_assignments.contract import Exercise, Json, Task
+from relia_assignments.draw import Draw
+
+MOST_NEIGHBOURS_PASSING = 0.02
+_NEIGHBOURS = 3
+
+
+@dataclass
+class Outcome:
+    variants: int = 0
+    pairs: int = 0
+    neighbours_passing: int = 0
+    confirmed_keys: int = 0
+    # In how many variants each mistake was told apart from the key, and named.
+    mistakes: Counter[str] = field(default_factory=Counter)
+    failures: list[str] = field(default_factory=list)
+
+
+def self_test(exercise: Exercise[Any], seeds: int, trials: Sequence[Json] | None = None) -> Outcome:
+    """The seeds are shared among the sets of options, which are the kind's own `trials` unless others are given."""
+    outcome, tried = Outcome(), trials or exercise.trials
+    for options in progress.through(tried):
+        tasks = []
+        for seed in range(max(_NEIGHBOURS + 1, seeds // len(tried))):
+            where = f"options {json.dumps(options)}, seed {seed}"
+            try:
+                first, again = (_problem(exercise, options, seed) for _twice in range(2))
+                tasks.append(exercise.pose(exercise.load_problem(first)))
+                faults = [
+                    *_faults(tasks[-1], outcome),
+                    *(["the same seed gave two problems"] if first != again else []),
+                ]
+            except Exception as error:  # a stranger's kind can raise anything
+                faults = [f"{type(error).__name__}: {error}"]
+            outcome.variants += 1
+            outcome.failures += [f"{where}: {fault}" for fault in faults]
+        if not outcome.failures:
+            _try_neighbours(tasks, outcome)
+    if outcome.neighbours_passing >= MOST_NEIGHBOURS_PASSING * outcome.pairs > 0:
+        outcome.failures.append(
+            f"a neighbour's key earned full marks in {outcome.neighbours_passing} of {outcome.pairs} pairs"
+        )
+    if trials is None:
+        unseen = [mistake.code for mistake in exercise.mistakes if mistake.code not in outcome.mistakes]
+        outcome.failures += [f"the mistake '{code}' was never told apart from the key" for code in unseen]
+    return outcome
+
+
+def _problem(exercise: Exercise[Any], options: Json, seed: int) -> Any:
+    problem = exercise.generate(Draw(f"self-test/{seed}"), exercise.load_options(options))
+    return json.loads(json.dumps(exercise.dump_problem(problem), allow_nan=False))
+
+
+def _faults(task: Task, outcome: Outcome) -> Iterator[str]:
+    key = json.loads(json.dumps(task.key(), allow_nan=False))
+    if not _is_full(_marks(task, key)):
+        yield "the key does not earn full marks"
+    if any(part["points"] or part["status"] != "blank" for part in _marks(task, {}).values()):
+        yield "a blank earns points"
+    for name, part in task.graded.items():
+        is_confirmed = part.is_key_confirmed()
+        outcome.confirmed_keys += bool(is_confirmed)
+        if is_confirmed is False:
+            yield f"the second calculation of '{name}' disagrees with the key"
+    for mistake, answer in task.mistaken().items():
+        marks = _marks(task, answer)
+        if _is_full(marks):
+            yield f"the mistake '{mistake.code}' earns full marks"
+        elif any(part.get("mistake") for part in marks.values()):
+            outcome.mistakes.update({mistake.code} & {part.get("mistake") for part in marks.values()})
+        else:
+            yield f"the mistake '{mistake.code}' is not recognised"
+    for locale in LOCALES:
+        texts = [task.story, *task.facts, *task.solution(), *(part.prompt for part in task.parts.values())]
+        if not all(say(text, locale).strip() for text in texts) or (task.figure and "<svg" not in task.figure(locale)):
+            yield f"a text or the figure is empty in {locale}"
+
+
+def _try_neighbours(tasks: list[Task], outcome: Outcome) -> None:
+    for place, task in enumerate(tasks):
+        for distance in range(1, _NEIGHBOURS + 1):
+            copied = {name: key for name, key in tasks[place - distance].key().items() if name in task.parts}
+            outcome.pairs += 1
+            outcome.neighbours_passing += _is_full(_marks(task, copied))
+
+
+def _marks(task: Task, answer: Json) -> grading.Marks:
+    return grading.mark(task, answer, "en", points=100)
+
+
+def _is_full(marks: grading.Marks) -> bool:
+    """As far as a program can mark."""
+    return all(part["status"] in ("correct", "pending") for part in marks.values())

@@ -1,0 +1,123 @@
+"""Exercise sets: a title, exercises and a policy, as JSON or as a TOML file."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from marshmallow import fields, validate
+
+from relia import progress, schema
+from relia.documents import read_json
+from relia.errors import InputError, in_field, quoted
+from relia.schema import about
+from relia.tables.grids import decode
+from relia_assignments.contract import Json, Task
+from relia_assignments.deadlines import read_policy
+from relia_assignments.items import Item, ItemSchema
+
+MAX_EXERCISES = 50
+MAX_FILE_BYTES = 2**18
+ACCEPTED = "an exercise set in TOML: a title, and [[exercises]] each with a kind."
+POLICY = about(
+    "an object with any of opens, due, closes, time_zone, grace_minutes, attempts, extension_days, penalty, "
+    "feedback and practice.",
+    examples=[{"due": "2027-04-27T23:59"}],
+)
+
+
+class Issued(NamedTuple):
+    item: Item
+    problem: Json
+    task: Task
+
+
+@dataclass(frozen=True)
+class ExerciseSet:
+    title: str
+    exercises: Sequence[Item]
+    policy: Json
+
+    def check(self) -> None:
+        check_items(self.exercises)
+        with in_field("policy"):
+            # The course supplies the zone, if the set does not.
+            read_policy(self.policy, ZoneInfo("UTC"))
+
+    def variants(self, seed: str, count: int) -> Iterator[list[Issued]]:
+        """One list for each student. Asking for more keeps the earlier ones as they were."""
+        taken: set[str] = set()
+        for number in progress.through(range(count)):
+            sheet = []
+            for position, item in enumerate(self.exercises):
+                with in_field(f"exercises.{position}.options"):
+                    problem, fingerprint = item.make(f"{seed}/{number}/{position}", taken)
+                taken.add(fingerprint)
+                sheet.append(Issued(item, problem, item.pose(problem)))
+            yield sheet
+
+
+def check_items(items: Sequence[Item]) -> None:
+    for position, item in enumerate(items):
+        with in_field(f"exercises.{position}"):
+            item.check()
+
+
+def exercises_field(**options: Any) -> fields.List[Item]:
+    return fields.List(
+        fields.Nested(ItemSchema),
+        validate=validate.Length(1, MAX_EXERCISES),
+        metadata=about('a list such as [{"kind": "unknown-component"}].'),
+        **options,
+    )
+
+
+class SetSchema(schema.Checked):
+    title = schema.text("the assignment's title.", required=True)
+    exercises = exercises_field(required=True)
+    policy = fields.Dict(load_default=dict, metadata=POLICY)
+
+    def build(self, given: Json) -> ExerciseSet:
+        return ExerciseSet(**given)
+
+
+def read_set(value: Any) -> ExerciseSet:
+    """From an object, or from the text or the bytes of a TOML file."""
+    if not isinstance(value, Mapping | str | bytes):
+        raise InputError(f"{quoted(value)} is not an exercise set.", accepted=ACCEPTED)
+    exercise_set: ExerciseSet = schema.load(SetSchema(), value if isinstance(value, Mapping) else parse_toml(value))
+    return exercise_set
+
+
+def parse_toml(content: str | bytes) -> Any:
+    """As JSON, with dates and times as text."""
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError("The file is too large.", accepted=f"up to {MAX_FILE_BYTES >> 10} kB.")
+    text = content if isinstance(content, str) else decode(content, None, ACCEPTED)[0]
+    text = re.sub("\r\n?", "\n", text.lstrip("\ufeff"))
+    try:
+        document = json.dumps(tomllib.loads(text), default=lambda time: time.isoformat())
+    except tomllib.TOMLDecodeError as error:
+        raise _syntax_error(text, str(error)) from None
+    except (RecursionError, ValueError):
+        raise InputError("The file is nested too deeply, or has an endless number.", accepted=ACCEPTED) from None
+    return read_json(document.encode())
+
+
+def _syntax_error(text: str, message: str) -> InputError:
+    number = re.search(r"at line (\d+)", message)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    key = re.match(r"\s*([\w.-]+)\s*=", line)
+    advice = [
+        (r"[“”„‘’]", 'straight quotes ("), not typographic ones.'),
+        (r"\u00a0", "ordinary spaces: this line has a no-break space."),
+        (r"=\s*[0-9]+,[0-9]", 'a decimal point, or the number in quotes: "0,5".'),
+        (r"=\s*[0-9]{4}-[0-9-]{5}[T ][0-9]{2}:[0-9]{2}\s*$", 'the time in quotes: "2027-04-27T23:59".'),
+        (r"=\s*[^\W\d]", "a text in double quotes, and true or false in lower case."),
+    ]
+    accepted = next((what for pattern, what in advice if re.search(pattern, line)), ACCEPTED)
+    where = f" The line is {quoted(line.strip())}." if line.strip() else ""
+    return InputError(f"This is not valid TOML: {message}.{where}", field=key[1] if key else "", accepted=accepted)

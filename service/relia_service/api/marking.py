@@ -1,0 +1,90 @@
+"""An instructor's routes for grades: reading them, changing them, and accounting for the changes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from flask import Response
+
+from relia_assignments.contract import Json
+from relia_service import audit, gradebook, marking, records, regrading, submissions
+from relia_service.accounts import TEACHING
+from relia_service.api import assignment_schemas as schemas
+from relia_service.api.assignments import find, find_with_student, variants_of
+from relia_service.api.calculations import JobSchema, accepted
+from relia_service.api.routing import Routes, caller, listing, site
+
+routes = Routes("grades", "Grades, manual marks, regrading and the report")
+_ONE = "/assignments/<assignment_id>"
+_STUDENT = f"{_ONE}/students/<student_id>"
+
+
+@routes.add(f"GET {_ONE}/grades", TEACHING, listing("grades", schemas.GradebookRow))
+def get_grades(assignment_id: str) -> Json:
+    """Every student's grade"""
+    assignment = find(assignment_id)
+    with site().database.reading() as session:
+        return {"grades": gradebook.grades(session, assignment)}
+
+
+@routes.add(f"GET {_STUDENT}", TEACHING, schemas.StudentWork, query=schemas.Language)
+def get_student_work(assignment_id: str, student_id: str, lang: str | None) -> Json:
+    """One student's problems, keys, worked solutions and attempts"""
+    assignment, student = find_with_student(assignment_id, student_id)
+    with site().database.reading() as session:
+        standing = submissions.standing(records.of_student(session, assignment, student), lang or student.locale)
+    return standing | variants_of(assignment, student, lang)
+
+
+@routes.add(f"PUT {_STUDENT}/extension", TEACHING, schemas.StandingSchema, body=schemas.NewExtension)
+def grant_extension(**given: Any) -> Json:
+    """Move one student's deadline and closing time; this reaches work already handed in"""
+    return _change(marking.grant_extension, **given)
+
+
+@routes.add(f"PUT {_STUDENT}/marks", TEACHING, schemas.StandingSchema, body=schemas.NewMark)
+def mark_by_hand(**given: Any) -> Json:
+    """Mark one part by hand; a late penalty still applies, and the student sees the reason"""
+    return _change(marking.mark_by_hand, **given)
+
+
+@routes.add(f"PUT {_STUDENT}/override", TEACHING, schemas.StandingSchema, body=schemas.NewOverride)
+def override_grade(**given: Any) -> Json:
+    """Set a student's final grade; the student sees the reason"""
+    return _change(marking.override, **given)
+
+
+@routes.add(f"GET {_ONE}/pending", TEACHING, listing("pending", schemas.PendingAnswer))
+def list_pending(assignment_id: str) -> Json:
+    """The answers that wait for your mark"""
+    assignment = find(assignment_id)
+    with site().database.reading() as session:
+        return {"pending": gradebook.pending(session, assignment)}
+
+
+@routes.add(f"POST {_ONE}/regrades", TEACHING, JobSchema, body=schemas.NewRegrade, status=202)
+def regrade(assignment_id: str, exercises: list[Json], apply: bool, reason: str) -> Response:
+    """Mark every stored answer again, as a job whose result lists who changes"""
+    return accepted(regrading.start(site(), caller(), find(assignment_id), exercises, apply, reason))
+
+
+@routes.add(f"GET {_ONE}/audit", TEACHING, listing("changes", schemas.ChangeSchema), query=schemas.Paging)
+def get_audit_trail(assignment_id: str, offset: int, limit: int) -> Json:
+    """Every change to a grade, the latest first"""
+    assignment = find(assignment_id)
+    with site().database.reading() as session:
+        return {"changes": audit.trail(session, assignment, None, offset, limit)}
+
+
+@routes.add(f"GET {_ONE}/report", TEACHING, schemas.ReportSchema, query=schemas.Language)
+def get_report(assignment_id: str, lang: str | None) -> Json:
+    """The spread of points, success by part, the commonest mistakes, and answers that fit another's key"""
+    assignment = find(assignment_id)
+    with site().database.reading() as session:
+        return gradebook.summary(session, assignment, lang or assignment.course.locale)
+
+
+def _change(action: Callable[..., None], assignment_id: str, student_id: str, **given: Any) -> Json:
+    assignment, student = find_with_student(assignment_id, student_id)
+    with site().database.writing() as session:
+        action(session, caller(), assignment, student, **given)
+        return submissions.standing(records.of_student(session, assignment, student), student.locale)

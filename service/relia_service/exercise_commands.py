@@ -1,0 +1,103 @@
+"""The commands about exercises, which need no server. Each imports what it needs, so that others start quickly."""
+
+from pathlib import Path
+from typing import BinaryIO
+
+import click
+
+from relia.texts import LOCALES, say
+from relia_service.printing import print_document
+
+language_option = click.option("--lang", type=click.Choice(LOCALES), default="en", show_default=True)
+
+
+@click.command("exercises")
+@click.argument("file", type=click.File("rb"))
+@click.option("--count", "-n", type=click.IntRange(1, 10_000), default=1, show_default=True, help="How many variants.")
+@click.option("--seed", default="1", show_default=True, help="The same seed gives the same variants.")
+@language_option
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="A folder for sheets.html, key.html and key.csv, in place of JSON on standard output.",
+)
+def make_exercises(file: BinaryIO, count: int, seed: str, lang: str, output: Path | None) -> None:
+    """Turn the exercise set in FILE (TOML; - for standard input) into variants with an answer key."""
+    from relia_assignments import operations, sheets
+    from relia_assignments.sets import MAX_FILE_BYTES, read_set
+
+    exercise_set = read_set(file.read(MAX_FILE_BYTES + 1))
+    if output is None:
+        made = operations.set_variants(exercise_set, seed, count, lang, figures=False)
+        notes = made["notes"]
+        print_document(made)
+    else:
+        operations.check_set(exercise_set, count)
+        variants = list(exercise_set.variants(seed, count))
+        pages, title = sheets.numbered(variants), exercise_set.title
+        notes = operations.repeats([[each.problem for each in sheet] for sheet in variants])
+        files = {
+            "sheets.html": sheets.as_pages(title, pages, lang, with_key=False),
+            "key.html": sheets.as_pages(title, pages, lang, with_key=True),
+            "key.csv": sheets.as_table(pages, lang),
+        }
+        try:
+            output.mkdir(parents=True, exist_ok=True)
+            for name, text in files.items():
+                (output / name).write_bytes(text.encode())
+                click.echo(output / name)
+        except OSError as error:
+            raise click.ClickException(f"{error.filename} cannot be written: {error.strerror}.") from None
+    for note in notes:
+        click.echo(note, err=True)
+
+
+@click.command("kinds")
+@click.argument("kind", required=False)
+@language_option
+def list_kinds(kind: str | None, lang: str) -> None:
+    """List the exercise kinds, or one KIND's options and the mistakes that it recognises."""
+    from relia_assignments.contract import exercises
+
+    if kind is None:
+        for name, exercise in exercises.working().items():
+            click.echo(f"{name:26}{say(exercise.summary, lang)}")
+        return
+    exercise = exercises[kind]
+    click.echo(f"{say(exercise.summary, lang)}\n\nOptions:")
+    for name, option in exercise.describe_options(lang).items():
+        click.echo(
+            f"  {name:26}{option['description']}" + (": " + ", ".join(option["choices"])) * bool(option["choices"])
+        )
+        for inner, label in option["members"].items():
+            click.echo(f"    {inner:24}{label}")
+    click.echo("\nMistakes:" if exercise.mistakes else "", nl=bool(exercise.mistakes))
+    for mistake in exercise.mistakes:
+        click.echo(f"  {mistake.code:28}{say(mistake.hint, lang)}")
+
+
+@click.command("self-test")
+@click.argument("kinds", nargs=-1)
+@click.option("--seeds", type=click.IntRange(4, 100_000), default=100, show_default=True, help="For each kind.")
+@click.option("--set", "file", type=click.File("rb"), help="Try the exercises of this set, with their own options.")
+def run_self_test(kinds: tuple[str, ...], seeds: int, file: BinaryIO | None) -> None:
+    """Check over many seeds that KINDS, or all that are installed, are repeatable and fairly graded."""
+    from relia_assignments.contract import exercises
+    from relia_assignments.self_test import self_test
+    from relia_assignments.sets import MAX_FILE_BYTES, read_set
+
+    own = [(item.kind, [item.options]) for item in read_set(file.read(MAX_FILE_BYTES + 1)).exercises] if file else []
+    names = kinds or (() if file else (*exercises.working(), *exercises.failures()))
+    has_failed = False
+    click.echo(f"{'KIND':26}{'VARIANTS':>9}{'KEYS CONFIRMED':>16}{'MISTAKES NAMED':>16}{'NEIGHBOURS PASS':>17}")
+    for name, trials in [*own, *((name, None) for name in names)]:
+        outcome = self_test(exercises[name], seeds, trials)
+        counts = f"{outcome.variants:9}{outcome.confirmed_keys:16}{outcome.mistakes.total():16}"
+        neighbours = f"{outcome.neighbours_passing} of {outcome.pairs}"
+        click.echo(f"{name:26}{counts}{neighbours:>17}  {'FAILED' if outcome.failures else 'ok'}")
+        for failure in outcome.failures[:10]:
+            click.echo(f"    {failure}")
+        has_failed |= bool(outcome.failures)
+    if has_failed:
+        raise SystemExit(1)

@@ -1,0 +1,11 @@
+"""What commands write to standard output."""
+
+import json
+import sys
+from typing import Any
+
+
+def print_document(document: Any) -> None:
+    # JSON is UTF-8 whatever the terminal's encoding.
+    text = document if isinstance(document, str) else json.dumps(document, indent=2, ensure_ascii=False)
+    sys.stdout.buffer.write(text.encode() + b"\n")
