@@ -16,7 +16,9 @@ _TOKEN = re.compile(
     rf"|(?P<name>{_LETTER}+)(?:_(?P<index>[^\W⁰¹²³⁴-⁹]+(?:,[0-9]+)*)|(?P<digits>[0-9]+(?:,[0-9]+)*|[₀-₉₋₊]+))?"
     r'|"(?P<quoted>[^"]*)"|(?P<sign>\S)'
 )
-_BREAKS = "=≈+−"
+_BREAKS = ("=", "≈", "+", "−", "·")
+# A formula of so many characters fits on any line.
+_UNBROKEN = 24
 _MAX_NESTING = 30
 
 
@@ -44,7 +46,7 @@ def _formula(written: str) -> str:
     """Browsers do not break lines inside MathML, so each term gets an element of its own."""
     terms: list[list[_Item]] = [[]]
     for item in _row(list(_TOKEN.finditer(written))[::-1], 0):
-        if item.sign and item.sign in _BREAKS + "·" and terms[-1] and not terms[-1][-1].sign:
+        if len(written) > _UNBROKEN and item.sign in _BREAKS and terms[-1] and not terms[-1][-1].sign:
             terms.append([_Item("<mrow></mrow>")])  # an empty operand keeps the sign's spacing
         terms[-1].append(item)
     return "<wbr>".join(f'<math displaystyle="true">{_markup(term)}</math>' for term in terms)

@@ -35,8 +35,10 @@ class Text(str):
     _values: Mapping[str, Any]
 
     def __new__(cls, template: str, values: Mapping[str, Any], catalogue: "Catalogue | None" = None) -> Self:
-        english = "".join(piece.text for piece in _filled(template, values, "en")) if values else None
-        text = super().__new__(cls, template.replace("$", "") if english is None else english)
+        written = template.replace("$", "")
+        if values:
+            written = PLACEHOLDER.sub(lambda name: _written(values.get(name[1], name[0]), "en"), written)
+        text = super().__new__(cls, written)
         text._catalogue, text._template, text._values = catalogue, template, values
         return text
 
@@ -114,17 +116,16 @@ def _parsed(template: str) -> list[list[str]]:
     return [PLACEHOLDER.split(span) for span in template.split("$")]
 
 
+def _written(value: Any, locale: str) -> str:
+    return value if isinstance(value, str) else write_number(value, locale)
+
+
 def _filled(template: str, values: Mapping[str, Any], locale: str) -> Iterator[Piece]:
     for place, span in enumerate(_parsed(template)):
         found: list[Piece] = []
         for index, part in enumerate(span):
             value = values.get(part, f"{{{part}}}") if index % 2 else part
-            if isinstance(value, Text):
-                found += value.pieces(locale)
-            elif isinstance(value, int | float | Fraction):
-                found.append(Piece(write_number(value, locale), False))
-            elif value != "":
-                found.append(Piece(str(value), False))
+            found += value.pieces(locale) if isinstance(value, Text) else [Piece(_written(value, locale), False)]
         if place % 2 == 0:
             yield from found
         else:

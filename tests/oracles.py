@@ -1,5 +1,6 @@
 """Random models as nested JSON, and their values by trying every state. Nothing here uses relia's logic."""
 
+import copy
 import os
 from fractions import Fraction
 from itertools import product
@@ -105,3 +106,18 @@ def exponential(rate):
 
 def weibull(shape, scale, **more):
     return {"family": "weibull", "shape": shape, "scale": scale, **more}
+
+
+def places(value, path=()):
+    children = value.items() if isinstance(value, dict) else enumerate(value[:2]) if isinstance(value, list) else ()
+    for key, child in children:
+        yield (*path, key)
+        yield from places(child, (*path, key))
+
+
+def with_value(request, path, value):
+    changed = holder = copy.deepcopy(request)
+    for key in path[:-1]:
+        holder = holder[key]
+    holder[path[-1]] = value
+    return changed

@@ -78,9 +78,13 @@ class Caller:
             self(f"POST courses/{course}/students", {"name": f"Студент {n}", "external_id": f"{n:03}/26"})
             for n in range(students)
         ]
-        body = {"title": "Zadaća", "exercises": [{"kind": "unknown-component"}] * exercises, "policy": policy}
+        exercises = [{"kind": "unknown-component"}] * exercises if isinstance(exercises, int) else exercises
+        body = {"title": "Zadaća", "exercises": exercises, "policy": policy}
         path = "assignments/" + self(f"POST courses/{course}/assignments", body)["id"]
         return path, [Caller(self.send, each["token"], each["id"]) for each in enrolled]
+
+    def keys(self, homework, student):
+        return [variant["key"] for variant in self(f"GET {homework}/students/{student.id}")["variants"]]
 
     def right_answers(self, homework):
         answers = []

@@ -51,6 +51,8 @@ class Part(ABC):
     form: ClassVar[str]
     longest: ClassVar[int] = 5000
     prompt: str
+    # What stands before the equals sign, if the answer is a value.
+    symbol: str = ""
     weight: float = 1
     # The part for which this one is an optional step.
     step_of: str | None = None

@@ -120,7 +120,8 @@ class Item:
         steps: Json = {}
         for name, points in grading.shares(task, self.max_points).items():
             part = task.parts[name]
-            described = {"prompt": say(part.prompt, locale), "form": part.form, **part.describe(locale)}
+            described = {"prompt": say(part.prompt, locale), "symbol": say(part.symbol, locale), "form": part.form}
+            described |= part.describe(locale)
             if part.step_of:
                 steps[name] = described | {"step_of": part.step_of}
             else:

@@ -137,6 +137,30 @@ class TruncatedNormal(Law):
     def corners(self) -> Iterable[float]:
         return (self.low,)
 
+    @cached_property
+    def _cut(self) -> float | None:
+        """`low` in standard deviations, unless it is so far out that the closed forms would lose their digits."""
+        z = (self.low - self.centre) / self.sd
+        return z if -30 < z <= 1 and self.low >= 0 else None
+
+    def _time_at(self, cumulative_hazards: Floats) -> Floats:
+        if self._cut is None or np.any(cumulative_hazards < 0.01):
+            return super()._time_at(cumulative_hazards)
+        return self._whole.time_at(cumulative_hazards + self._whole.cumulative_hazard(self.low))
+
+    @cached_property
+    def mean(self) -> float:
+        return (
+            super().mean if self._cut is None else self.centre + self.sd * float(_standard_hazard(np.array(self._cut)))
+        )
+
+    @cached_property
+    def variance(self) -> float:
+        if self._cut is None:
+            return super().variance
+        shift = float(_standard_hazard(np.array(self._cut)))
+        return self.sd * self.sd * (1 - shift * (shift - self._cut))
+
 
 @dataclass(frozen=True)
 class Lognormal(Law):

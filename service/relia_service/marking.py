@@ -12,7 +12,7 @@ from relia_service.texts import _
 
 
 def grant_extension(
-    session: Session, actor: User, assignment: Assignment, student: Student, days: int, reason: str
+    session: Session, actor: User, assignment: Assignment, student: Student, days: int, reason: str = ""
 ) -> None:
     """Replaces any earlier extension."""
     assignment = records.lock(session, assignment, student)

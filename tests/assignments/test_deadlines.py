@@ -71,8 +71,41 @@ def test_forms_of_one_deadline(due):
         ({"time_zone": "../../etc/passwd"}, "not a time zone"),
         ({"attempts": 0}, "from 1 to 100"),
         ({"opens": "2027-05-01", "due": "2027-04-27", "time_zone": "UTC"}, "due before it opens"),
+        ({"closes": "2027-04-01", "due": "2027-04-27", "time_zone": "UTC"}, "closes: The assignment would close"),
+        ({"feedback": "solution"}, "closes: The solution is shown after closing"),
+        ({"penalty": {"points": 1, "percent": 10}}, "penalty.percent: It cannot go with points"),
+        ({"penalty": {"points": "10%"}}, "penalty.points: '10%' is not a number of points"),
+        ({"penalty": {"points": 1, "per": "week"}}, "penalty.per: Must be one of"),
     ],
 )
 def test_bad_policies(policy, message):
     with pytest.raises(InputError, match=message):
         read_policy(policy)
+
+
+@pytest.mark.parametrize(
+    ("penalty", "costs"),
+    [
+        ({"points": 1}, [0, 1, 1, 1, 2, 15]),
+        ({"points": 1, "per": "completed-week"}, [0, 0, 0, 0, 1, 14]),
+        ({"points": 0.5, "per": "started-day", "cap": 3}, [0, 0.5, 1, 3, 3, 3]),
+        ({"percent": "10 %", "per": "completed-day", "cap": 50}, [0, 0, 2, 10, 10, 10]),
+        ({"points": 0}, [0] * 6),
+    ],
+)
+def test_what_lateness_costs_out_of_twenty(penalty, costs):
+    policy = read_policy(write_policy(read_policy({"due": "2027-01-01", "time_zone": "UTC", "penalty": penalty})))
+    times = ["01-01T23:59:59", "01-02T00:00", "01-03T00:00", "01-08T23:59:59", "01-09T00:00", "04-15T12:00"]
+    assert [policy.penalty.charge(policy.days_late(read_instant(f"2027-{at}Z")), 20) for at in times] == costs
+
+
+def test_grace_forgives_its_minutes_and_moves_nothing_else():
+    assert weeks_late("2027-01-15T23:59", "2027-01-16T00:09:59+01:00", grace_minutes=10) == 0
+    assert weeks_late("2027-01-15T23:59", "2027-01-16T00:10:00+01:00", grace_minutes=10) == 1
+    assert weeks_late("2027-01-15T23:59", "2027-01-23T00:00:00+01:00", grace_minutes=10) == 2
+
+
+def test_closing_waits_for_the_grace_period_and_follows_an_extension():
+    policy = read_policy({"due": "2027-01-15", "closes": "2027-01-15", "grace_minutes": 10, "time_zone": "UTC"})
+    assert policy.closed_from() == read_instant("2027-01-16T00:10Z")
+    assert policy.extended(2).closed_from() == read_instant("2027-01-18T00:10Z")

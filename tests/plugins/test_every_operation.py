@@ -1,6 +1,5 @@
 """What holds for all operations: examples work, charts are clean, and odd values never end in a traceback."""
 
-import copy
 import json
 from contextlib import suppress
 from xml.etree import ElementTree
@@ -8,25 +7,11 @@ from xml.etree import ElementTree
 import pytest
 
 import relia
+from oracles import places, with_value
 from relia.registry import plugins
 
 OPERATIONS = {f"{name}/{each.name}": each for name, plugin in plugins.working().items() for each in plugin.operations}
 ODD = [None, True, "", "x", [], {}, [[]], -1, 0, 1, 0.5, 1e-99, 1e99, 10**400]
-
-
-def places(value, path=()):
-    children = value.items() if isinstance(value, dict) else enumerate(value[:2]) if isinstance(value, list) else ()
-    for key, child in children:
-        yield (*path, key)
-        yield from places(child, (*path, key))
-
-
-def with_value(request, path, value):
-    changed = holder = copy.deepcopy(request)
-    for key in path[:-1]:
-        holder = holder[key]
-    holder[path[-1]] = value
-    return changed
 
 
 @pytest.mark.parametrize("name", OPERATIONS)

@@ -1,11 +1,13 @@
 import os
 import secrets
+from datetime import datetime
 
 import psycopg
 import pytest
 
 from oracles import unavailable
 from relia_service import accounts
+from relia_service.api import studying
 from relia_service.app import create_app
 from relia_service.settings import Settings
 from relia_service.site import Site
@@ -62,3 +64,8 @@ def user(site, app):
 @pytest.fixture
 def instructor(user):
     return user("instructor")
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    return lambda time: monkeypatch.setattr(studying, "now", lambda: datetime.fromisoformat(time))

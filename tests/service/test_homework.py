@@ -1,20 +1,13 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import datetime
 
 import pytest
 
 from relia_assignments.contract import exercises
-from relia_service.api import studying as routes
 from servers import Caller
 
 WRONG_NUMBER = {"reliability": "0,01"}
-
-
-@pytest.fixture
-def set_clock(monkeypatch):
-    return lambda time: monkeypatch.setattr(routes, "now", lambda: datetime.fromisoformat(time))
 
 
 def points(instructor, homework):

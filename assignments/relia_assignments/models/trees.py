@@ -202,7 +202,7 @@ def gate_calculation(tree: Tree, tolerances: Tolerances, measure: Measure = PROB
         chances = {name: Term(float(chance), symbol(name)) for name, chance in given_probabilities(tree).items()}
         gates = Combiner(hand, tree.formula, chances, SWAPPED_GATES)
         for name, gate in tree.gates.items():
-            label, weight = (_("The top event"), 2) if name == tree.top else (_("Gate"), 1)
+            label, weight = (_("The top event"), 2) if name == tree.top else (_("Gate {name}", name=name), 1)
             gates.terms[gate] = hand.ask(name, symbol(name), label, gates.term(gate, name), measure, weight)
 
     return Calculation(work, lambda: probability(tree, None, gates=True, bounds=False)["gates"], tolerances)

@@ -143,10 +143,12 @@ class CutSets(_OfATree):
                 raise InputError(_("{value} is not a list of sets.", value=quoted(text)), accepted=_ACCEPTED)
             return [*bracketed, *loose]
         rows = [row for row in re.split(r"[;+\n]", text) if row.strip(", \r")]
-        pieces = [piece for row in rows for piece in row.split(",") if piece.strip()]
-        if len(pieces) == len(rows) or any(len(self._read_set(piece)) > 1 for piece in pieces):
-            return pieces
-        if len(rows) == 1:
+        split = [[piece for piece in row.split(",") if piece.strip()] for row in rows]
+        # The rows with a product of events, such as P2P3. Beside one, a comma can only part two sets.
+        with_products = [row for row in split if any(len(self._read_set(piece)) > 1 for piece in row)]
+        if all(len(row) == 1 for row in split) or any(len(row) > 1 for row in with_products):
+            return list(chain(*split))
+        if len(rows) == 1 or with_products:
             raise InputError(_("The commas could part the sets, or the events of one set."), accepted=_ACCEPTED)
         return rows
 
@@ -185,7 +187,7 @@ class Reduction(_OfATree):
             is_true = holds(self.tree, occurring)
             feedback = _(
                 "With {ones} and the rest 0, the given expression is {given}, but yours is {yours}.",
-                ones=_ones(occurring),
+                ones=" = ".join([*sorted(occurring, key=natural_order), "1"]) if occurring else f"{self.names[0]} = 0",
                 given=int(is_true),
                 yours=int(not is_true),
             )
@@ -198,10 +200,6 @@ class Reduction(_OfATree):
             return Verdict(0, _("It is equivalent, but no nearer to the reduced form than the given expression."))
         mistake = NOT_ABSORBED if len(absorbed(terms)) < len(set(map(frozenset, terms))) else None
         return Verdict(EQUIVALENT_SHARE, _("It is equivalent, but can be reduced further."), mistake)
-
-
-def _ones(occurring: list[str]) -> str:
-    return " = ".join([*sorted(occurring, key=natural_order), "1"]) if occurring else _("no event 1")
 
 
 def _symbols(formula: Formula) -> int:

@@ -49,6 +49,11 @@ class Measure:
             tolerances.probability if self.is_probability else tolerances.relative * abs(key)
         )
 
+    def rough_allowance(self, key: float, tolerances: Tolerances) -> float:
+        """The same in floats, for screening many candidates."""
+        usual = float(tolerances.probability) if self.is_probability else float(tolerances.relative) * abs(key)
+        return self.slack * usual if self.absolute is None else self.absolute
+
     def stated(self, tolerances: Tolerances) -> str:
         amount = self.allowance(Fraction(1), tolerances)
         if self.absolute is None and not self.is_probability:

@@ -27,9 +27,15 @@ def results_of(calculation: Calculation) -> dict[str, Part]:
     following = None
     for name, line in reversed(calculation.lines.items()):
         following = name if line.weight else following
-        prompt = joined(", ", [line.label, formula(line.symbol)])
         step_of = None if line.weight else following
-        parts[name] = Result(prompt=prompt, weight=line.weight, step_of=step_of, name=name, calculation=calculation)
+        parts[name] = Result(
+            prompt=line.label,
+            symbol=formula(line.symbol),
+            weight=line.weight,
+            step_of=step_of,
+            name=name,
+            calculation=calculation,
+        )
     return dict(reversed(parts.items()))
 
 

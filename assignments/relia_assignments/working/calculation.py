@@ -71,8 +71,8 @@ class Calculation:
             if not margin < value < highest:
                 return False
         tables = USUAL_TABLES if self.exact.has_used_tables else ()
-        ways: list[dict[str, Any]] = [{"digits": HAND_DIGITS}, *({"tables": each} for each in tables[:1])]
-        ways += [{"digits": HAND_DIGITS, "tables": each} for each in tables]
+        ways: list[dict[str, Any]] = [{"digits": HAND_DIGITS, "tables": each} for each in (*tables, None)]
+        ways += [{"tables": each} for each in tables[:1]]
         return all(miss <= HAND_SHARE for way in ways for miss in self._misses(self.run(**way).results))
 
     def is_telling(self, shown: Iterable[float]) -> bool:
@@ -83,17 +83,15 @@ class Calculation:
             guesses = [*shown, 1 - value] if self.lines[name].measure.is_probability else shown
             if allowed and any(abs(guess - value) <= CLEAR_MISS * allowed for guess in guesses):
                 return False
-        return not any(1e-6 < max(self._misses(results)) <= CLEAR_MISS for results in self._slips.values())
+        return not any(0 < self._first_miss(results) <= CLEAR_MISS for results in self._slips.values())
 
     @cached_property
     def mistaken(self) -> dict[Mistake, Mapping[str, float]]:
         """The results of each mistake that clearly changes them."""
-        found = dict(self._slips)
+        found = {each: results for each, results in self._slips.items() if self._first_miss(results) > CLEAR_MISS}
         if probabilities := [name for name in self.asked if self.lines[name].measure.is_probability]:
             found[COMPLEMENT] = self.exact.results | {probabilities[-1]: 1 - self.exact.results[probabilities[-1]]}
-        hasty = self.run(digits=HASTY_DIGITS).results
-        # Handed in as they were used, or they would only be errors carried forward.
-        found[ROUNDING] = hasty
+        found[ROUNDING] = self.run(digits=HASTY_DIGITS).results
         return {
             mistake: results
             for mistake, results in found.items()
@@ -106,7 +104,14 @@ class Calculation:
 
     @cached_property
     def _allowances(self) -> dict[str, float]:
-        return {name: float(self.allowance(name, self.exact.results[name])) for name in self.asked}
+        return {
+            name: self.lines[name].measure.rough_allowance(self.exact.results[name], self.tolerances)
+            for name in self.asked
+        }
+
+    def _first_miss(self, results: Mapping[str, float]) -> float:
+        """Only the first result that a mistake changes can show it, since the later ones are carried forward."""
+        return next((miss for miss in self._misses(results) if miss > 1e-6), 0)
 
     def _misses(self, results: Mapping[str, float]) -> list[float]:
         """In tolerances."""

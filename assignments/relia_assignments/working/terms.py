@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Iterable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import TypeAlias
 
 from relia.texts import write_number
@@ -20,24 +20,24 @@ class Term:
 
     def __init__(self, value: float, symbol: str = "") -> None:
         self.value, self._pattern, self._binding = value, symbol, ATOM
-        self._operands: tuple[tuple[Term, int], ...] = ()
+        self._operands: tuple[tuple[Operand, int], ...] = ()
 
     @classmethod
     def of(cls, function: Callable[..., float], pattern: str, binding: int, *operands: tuple[Operand, int]) -> "Term":
         """Each operand comes with the weakest binding that stands in `pattern` without brackets."""
-        terms = tuple((each if isinstance(each, Term) else Term(each), needs) for each, needs in operands)
         try:
-            value = float(function(*[term.value for term, _ in terms]))
+            value = float(function(*[each.value if isinstance(each, Term) else each for each, _ in operands]))
         except (ArithmeticError, ValueError):
             value = math.nan
         made = cls(value, pattern)
-        made._binding, made._operands = binding, terms
+        made._binding, made._operands = binding, operands
         return made
 
     def written(self, in_figures: bool, needs: int = SUM) -> str:
         binding = self._binding
         if self._operands:
-            text = self._pattern.format(*(term.written(in_figures, inner) for term, inner in self._operands))
+            terms = ((each if isinstance(each, Term) else Term(each), inner) for each, inner in self._operands)
+            text = self._pattern.format(*(term.written(in_figures, inner) for term, inner in terms))
         elif self._pattern and not in_figures:
             text = self._pattern
         else:
@@ -79,6 +79,7 @@ class Term:
 PI = Term(math.pi, "π")
 
 
+@lru_cache(1024)
 def figures(value: float) -> str:
     """A given number in full, and a result to five digits."""
     is_round = float(f"{value:.7g}") == value

@@ -61,7 +61,7 @@ class NewExtension(Schema):
     days = schema.whole_number(
         "days added to this student's deadline; 0 withdraws.", 0, MAX_EXTENSION_DAYS, required=True
     )
-    reason = _reason(load_default="")
+    reason = _reason()
 
 
 class NewOverride(Schema):
@@ -92,7 +92,7 @@ class NewRegrade(Schema):
         metadata=about('what to change, such as [{"exercise": 0, "tolerance": 0.005}].'),
     )
     apply = schema.flag("true to change the grades; without it, the job only says who would change.")
-    reason = _reason(load_default="")
+    reason = _reason()
 
 
 class NewSubmission(Schema):

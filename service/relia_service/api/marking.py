@@ -62,7 +62,7 @@ def list_pending(assignment_id: str) -> Json:
 
 
 @routes.add(f"POST {_ONE}/regrades", TEACHING, JobSchema, body=schemas.NewRegrade, status=202)
-def regrade(assignment_id: str, exercises: list[Json], apply: bool, reason: str) -> Response:
+def regrade(assignment_id: str, exercises: list[Json], apply: bool, reason: str = "") -> Response:
     """Mark every stored answer again, as a job whose result lists who changes"""
     return accepted(regrading.start(site(), caller(), find(assignment_id), exercises, apply, reason))
 
