@@ -128,7 +128,13 @@ def text(description: str, longest: int = 200, **options: Any) -> fields.String:
 
 
 def choice(description: str, choices: tuple[str, ...], **options: Any) -> fields.String:
-    return fields.String(validate=validate.OneOf(choices), metadata=about(description), **options)
+    """In any letter case."""
+    spellings = {each.lower(): each for each in choices}
+
+    def as_listed(value: Any) -> Any:
+        return spellings.get(value.strip().lower(), value) if isinstance(value, str) else value
+
+    return fields.String(pre_load=as_listed, validate=validate.OneOf(choices), metadata=about(description), **options)
 
 
 def flag(description: str, default: bool = False) -> fields.Boolean:

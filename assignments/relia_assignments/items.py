@@ -198,7 +198,7 @@ class ItemSchema(schema.Checked):
     )
 
     def build(self, given: Json) -> Item:
-        item = Item(**given)
+        item = Item(**given | {"kind": given["kind"].strip().lower()})
         try:
             exercise = item.exercise
         except NotFoundError as error:

@@ -22,6 +22,10 @@ from relia_assignments.items import Item, ItemSchema
 MAX_EXERCISES = 50
 MAX_FILE_BYTES = 2**18
 ACCEPTED = "an exercise set in TOML: a title, and [[exercises]] each with a kind."
+_LOCAL_DATE = re.compile(
+    r"(?P<first>[0-9]{1,4})(?P<mark>[./]) ?(?P<second>[0-9]{1,2})[./] ?(?P<third>[0-9]{1,4})\.?"
+    r"(?: +(?P<time>[0-9]{1,2}:[0-9]{2}))?"
+)
 POLICY = about(
     "an object with any of opens, due, closes, time_zone, grace_minutes, attempts, extension_days, penalty, "
     "feedback and practice.",
@@ -97,14 +101,34 @@ def parse_toml(content: str | bytes) -> Any:
     if len(content) > MAX_FILE_BYTES:
         raise InputError("The file is too large.", accepted=f"up to {MAX_FILE_BYTES >> 10} kB.")
     text = content if isinstance(content, str) else decode(content, None, ACCEPTED)[0]
-    text = re.sub("\r\n?", "\n", text.lstrip("\ufeff"))
+    text = re.sub("\r\n?", "\n", text.lstrip("\ufeff")).replace("\u00a0", " ")
     try:
         document = json.dumps(tomllib.loads(text), default=lambda time: time.isoformat())
     except tomllib.TOMLDecodeError as error:
         raise _syntax_error(text, str(error)) from None
     except (RecursionError, ValueError):
         raise InputError("The file is nested too deeply, or has an endless number.", accepted=ACCEPTED) from None
-    return read_json(document.encode())
+    written = read_json(document.encode())
+    if isinstance(policy := written.get("policy"), dict):
+        for name in policy.keys() & {"opens", "due", "closes"}:
+            with in_field(f"policy.{name}"):
+                policy[name] = _in_iso_order(policy[name])
+    return written
+
+
+def _in_iso_order(time: Any) -> Any:
+    """A date with dots has its day first. With slashes, the day must show itself by being above 12."""
+    found = isinstance(time, str) and _LOCAL_DATE.fullmatch(time.strip())
+    if not found:
+        return time
+    first, second, third = (int(found[name]) for name in ("first", "second", "third"))
+    if first < 1000 and found["mark"] == "/" and max(first, second) <= 12 and first != second:
+        raise InputError(f"{quoted(time)} could have the day or the month first.", accepted="2027-04-27T23:59.")
+    is_month_first = found["mark"] == "/" and second > 12
+    year, month, day = (
+        (first, second, third) if first > 1000 else (third, first, second) if is_month_first else (third, second, first)
+    )
+    return f"{year}-{month:02}-{day:02}" + (f"T{found['time']:0>5}" if found["time"] else "")
 
 
 def _syntax_error(text: str, message: str) -> InputError:
@@ -113,7 +137,6 @@ def _syntax_error(text: str, message: str) -> InputError:
     key = re.match(r"\s*([\w.-]+)\s*=", line)
     advice = [
         (r"[“”„‘’]", 'straight quotes ("), not typographic ones.'),
-        (r"\u00a0", "ordinary spaces: this line has a no-break space."),
         (r"=\s*[0-9]+,[0-9]", 'a decimal point, or the number in quotes: "0,5".'),
         (r"=\s*[0-9]{4}-[0-9-]{5}[T ][0-9]{2}:[0-9]{2}\s*$", 'the time in quotes: "2027-04-27T23:59".'),
         (r"=\s*[^\W\d]", "a text in double quotes, and true or false in lower case."),

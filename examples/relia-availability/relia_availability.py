@@ -2,7 +2,7 @@
 
 import relia
 from relia_assignments.contract import Mistake
-from relia_assignments.parts.numbers import HOURS
+from relia_assignments.parts.numbers import HOURS, PLAIN
 from relia_assignments.working.givens import Number, Values
 from relia_assignments.working.hand import Hand
 from relia_assignments.working.kind import calculated_kind
@@ -14,14 +14,16 @@ NO_REPAIR_TIME = Mistake("repair-time-left-out", "A whole cycle is the time at w
 def work(v: Values, hand: Hand) -> None:
     whole = v.mttf if hand.slips(NO_REPAIR_TIME) else v.mttf + v.mttr
     cycle = hand.step("cycle", "T", "The length of a cycle", whole, HOURS)
+    hand.ask("failures", "n", "The failures in a year", YEAR / cycle, PLAIN)
     down = hand.ask("unavailability", "U", "The unavailability", v.mttr / cycle)
     hand.ask("down_time", "D", "The down time in a year", YEAR * down, HOURS)
 
 
 def keys(v: Values) -> dict[str, float]:
     request = {"diagram": "crane", "components": {"crane": {"mttf": v.mttf, "mttr": v.mttr}}}
-    down = 1 - relia.calculate("rbd", "availability", request)["availability"]
-    return {"unavailability": down, "down_time": YEAR * down}
+    found = relia.calculate("rbd", "availability", request)
+    down = 1 - found["availability"]
+    return {"failures": YEAR * found["failure_frequency"], "unavailability": down, "down_time": YEAR * down}
 
 
 exercise = calculated_kind(

@@ -134,7 +134,7 @@ def test_the_documented_example_of_a_new_kind(monkeypatch):
     outcome = self_test(exercise, 30)
     assert (outcome.failures, outcome.mistakes["repair-time-left-out"]) == ([], 30)
     task = exercise.pose(exercise.load_problem({"mttf": 380, "mttr": 20}))
-    assert task.key() == {"unavailability": 0.05, "down_time": 438}
+    assert task.key() == {"failures": 21.9, "unavailability": 0.05, "down_time": 438}
 
 
 def test_the_guide_lists_every_kind():

@@ -56,6 +56,17 @@ def test_a_file_as_windows_saves_it(encoding):
     assert read_set(text.replace("\n", "\r\n").encode(encoding)) == read_set(text)
 
 
+@pytest.mark.parametrize(
+    "due", ["27.04.2027 8:00", "27. 4. 2027. 08:00", "27/4/2027 08:00", "4/27/2027 8:00", "2027/04/27 08:00"]
+)
+def test_local_dates_and_capitals(due):
+    exercise_set = read_set(
+        one(f'kind = "Law-Values"\noptions.law = "Weibull"\n[policy]\ndue = "{due}"\nfeedback = "Marks"')
+    )
+    exercise_set.check()
+    assert exercise_set.policy["due"] == "2027-04-27T08:00"
+
+
 def test_a_deadline_may_be_one_of_tomls_own_dates():
     policy = read_set(one('kind = "concepts"\n[policy]\ndue = 2027-04-27\nopens = 2027-04-20 08:00:00')).policy
     assert policy == {"due": "2027-04-27", "opens": "2027-04-20T08:00:00"}
@@ -70,7 +81,7 @@ def test_a_deadline_may_be_one_of_tomls_own_dates():
         ("kind = “concepts”", "kind: .*straight quotes"),
         ('kind = "concepts"\npoints = nan', "JSON has no NaN"),
         ('kind = "concepts"\n[policy]\ndue = 2027-04-27T23:59', "due: .*the time in quotes"),
-        ('kind = "concepts"\n[policy]\ndue = "27.4.2027"', "policy.due: '27.4.2027' is not a date"),
+        ('kind = "concepts"\n[policy]\ndue = "4/5/2027"', "policy.due: '4/5/2027' could have the day or the month"),
         (
             'kind = "concepts"\noptions = { topics = "basics", count = 15 }',
             "exercises.0.options.count: These topics have 8",

@@ -21,7 +21,7 @@ from relia_assignments.models.combining import Combiner
 from relia_assignments.models.diagrams import MAX_BLOCKS, check_size, symbol, system_field
 from relia_assignments.models.equipment import FUNCTIONS, SYSTEMS
 from relia_assignments.models.shapes import random_shape, relabelled, with_repeats
-from relia_assignments.parts.cut_sets import MAX_TERMS, absorbed, count_terms, multiplied_out
+from relia_assignments.parts.cut_sets import MAX_TERMS, absorbed, count_terms, multiplied_out, symbols
 from relia_assignments.parts.logic import FaultTree, sorted_events
 from relia_assignments.parts.numbers import PROBABILITY, Measure, Tolerances
 from relia_assignments.texts import _
@@ -184,13 +184,18 @@ class ProblemSchema(schema.Checked):
 
 
 def reducible_tree(draw: Draw, options: Options) -> Formula:
-    """One that needs absorption, and has neither too few nor too many minimal cut sets."""
+    """One that needs multiplying out and absorption, and has neither too few nor too many minimal cut sets."""
     repeats, least, most = (2, 3, 6) if options.level == "basic" else (4, 4, 9)
     for _try in range(5 * TRIES):
         if (shape := options.shape(draw, repeats)) and count_terms(shape) <= 3 * most:
             terms = set(map(frozenset, multiplied_out(shape)))
             minimal = absorbed(terms)
-            if min(least, options.max_events - 1) <= len(minimal) <= most and len(minimal) < len(terms):
+            has_brackets = sum(map(len, multiplied_out(shape))) > symbols(shape)
+            if (
+                min(least, options.max_events - 1) <= len(minimal) <= most
+                and len(minimal) < len(terms)
+                and has_brackets
+            ):
                 return shape
     raise InputError(_("No tree of this size turned up that can be reduced by hand."), accepted=_("5 to 10 events."))
 

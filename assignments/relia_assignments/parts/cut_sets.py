@@ -195,12 +195,14 @@ class Reduction(_OfATree):
         terms = multiplied_out(reading) if is_coherent(reading) and count_terms(reading) <= MAX_TERMS else []
         if sorted(map(sorted, terms)) == sorted(map(sorted, self.minimal)):
             return Verdict(1, _("It is equivalent and fully reduced."))
-        is_multiplied_out = terms and sum(map(len, terms)) == _symbols(reading) != _symbols(self.tree)
-        if not is_multiplied_out and _symbols(reading) >= _symbols(self.tree):
-            return Verdict(0, _("It is equivalent, but no nearer to the reduced form than the given expression."))
         mistake = NOT_ABSORBED if len(absorbed(terms)) < len(set(map(frozenset, terms))) else None
+        is_multiplied_out = terms and sum(map(len, terms)) == symbols(reading) != symbols(self.tree)
+        if not is_multiplied_out and symbols(reading) >= symbols(self.tree):
+            return Verdict(
+                0, _("It is equivalent, but no nearer to the reduced form than the given expression."), mistake
+            )
         return Verdict(EQUIVALENT_SHARE, _("It is equivalent, but can be reduced further."), mistake)
 
 
-def _symbols(formula: Formula) -> int:
+def symbols(formula: Formula) -> int:
     return fold(formula, lambda name: 1, lambda gate, counts: sum(counts))

@@ -63,9 +63,9 @@ class Pick:
         return self.cases[value]
 
     def _read(self, value: Any) -> str:
-        if not isinstance(value, str) or value not in self.cases:
+        if not isinstance(value, str) or value.lower() not in self.cases:
             raise InputError(f"{quoted(value)} is not one of the choices.", accepted=f"{listed(self.cases)}.")
-        return value
+        return value.lower()
 
 
 LEVEL = Pick(_("Difficulty"), {"basic": "", "advanced": ""}, lambda values: ["basic"])
