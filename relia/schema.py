@@ -9,6 +9,7 @@ from marshmallow import Schema, ValidationError, fields, post_load, validate
 from relia.errors import Fault, InputError, in_field, listed, quoted
 from relia.names import did_you_mean, read_name
 from relia.numbers import positive, read_number, read_probability, read_real, show
+from relia.texts import _
 
 T = TypeVar("T")
 # Squares and products of such numbers are still floats.
@@ -112,7 +113,8 @@ def whole_number(description: str, least: int, most: int, **options: Any) -> Rea
         number = read_number(value)
         if number.denominator != 1 or not least <= number <= most:
             raise InputError(
-                f"{quoted(value)} is out of range.", accepted=f"a whole number from {least:,} to {most:,}."
+                _("{value} is out of range.", value=quoted(value)),
+                accepted=_("a whole number from {least} to {most}.", least=least, most=str(most)),
             )
         return int(number)
 
@@ -120,11 +122,16 @@ def whole_number(description: str, least: int, most: int, **options: Any) -> Rea
 
 
 def text(description: str, longest: int = 200, **options: Any) -> fields.String:
-    checks = [
-        validate.Length(max=longest, error="The text is longer than {max} characters."),
-        validate.Regexp(r"\s*\S", error="The text is empty."),
-    ]
-    return fields.String(validate=checks, metadata=about(description), **options)
+    def check(value: str) -> None:
+        if not value.strip() or len(value) > longest:
+            cause = (
+                _("The text is longer than {most} characters.", most=longest)
+                if value.strip()
+                else _("The text is empty.")
+            )
+            raise ValidationError([Fault("", cause)])
+
+    return fields.String(validate=check, metadata=about(description, minLength=1, maxLength=longest), **options)
 
 
 def choice(description: str, choices: tuple[str, ...], **options: Any) -> fields.String:

@@ -1,9 +1,10 @@
 """Line drawings as SVG. Built as elements, so a user's text stays text."""
 
+import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from html import escape
+from html import escape, unescape
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -16,6 +17,12 @@ FONT_SIZE = 13
 LINE_HEIGHT = 16
 MARGIN = 16
 INK = "#1c2430"
+_CROSS = "M-3.5-3.5l7 7m0-7l-7 7"
+ALARM = "#b3261e"
+_BOX = re.compile(
+    r'(?P<start><rect x="(?P<x>[^"]*)" y="(?P<y>[^"]*)" width="(?P<width>[^"]*)" height="[^"]*" '
+    r'data-name="(?P<name>[^"]*)")[^>]*>'
+)
 Point = tuple[float, float]
 
 
@@ -130,6 +137,19 @@ class Drawing:
 
     def _cover(self, centre: Point, width: float, height: float) -> None:
         self._corners += [(centre[0] + side * width / 2, centre[1] + side * height / 2) for side in (-1, 1)]
+
+
+def with_marked(svg: str, names: Collection[str]) -> str:
+    """A drawing with these boxes in red, and with a cross for those who see no red."""
+
+    def marked(box: re.Match[str]) -> str:
+        if unescape(box["name"]) not in names:
+            return box[0]
+        corner = _numbers([float(box["x"]) + float(box["width"]), float(box["y"])])
+        cross = f'<path d="{circle(8)}{_CROSS}" transform="translate({corner})" fill="{ALARM}" stroke="#fff" />'
+        return f'{box["start"]} fill="#fde3e0" stroke="{ALARM}" stroke-width="3" class="failed" />{cross}'
+
+    return _BOX.sub(marked, svg)
 
 
 def retitled(svg: str, title: str, alternative: str) -> str:

@@ -94,12 +94,15 @@ class Policy:
             days += 1
         return days
 
+    def instant(self, wall_clock: datetime) -> datetime:
+        return max(self._instants(wall_clock))
+
     def weeks_late(self, submitted_at: datetime) -> int:
         return math.ceil(self.days_late(submitted_at) / 7)
 
     def _after(self, wall_clock: datetime) -> datetime:
         """A deadline lasts to the end of its minute."""
-        return max(self._instants(wall_clock)) + timedelta(minutes=1)
+        return self.instant(wall_clock) + timedelta(minutes=1)
 
     def _instants(self, wall_clock: datetime) -> list[datetime]:
         """A time that a clock change repeats or skips has two readings; callers take the student's side."""
@@ -107,7 +110,7 @@ class Policy:
 
 
 def read_time_zone(value: Any) -> ZoneInfo:
-    names = _time_zone_names()
+    names = time_zone_names()
     if not isinstance(value, str) or value.strip().lower() not in names:
         raise InputError(
             f"{quoted(value)} is not a time zone.{did_you_mean(str(value), names.values())}",
@@ -222,6 +225,6 @@ def write_policy(policy: Policy) -> dict[str, Any]:
 
 
 @cache
-def _time_zone_names() -> dict[str, str]:
+def time_zone_names() -> dict[str, str]:
     # "localtime" would tie a deadline to whichever machine reads it.
     return {name.lower(): name for name in available_timezones() - {"localtime"}}

@@ -16,7 +16,7 @@ from relia.errors import InputError, in_field, quoted
 from relia.schema import about
 from relia.tables.grids import decode
 from relia_assignments.contract import Json, Task
-from relia_assignments.deadlines import read_policy
+from relia_assignments.deadlines import read_policy, write_policy
 from relia_assignments.items import Item, ItemSchema
 
 MAX_EXERCISES = 50
@@ -51,6 +51,13 @@ class ExerciseSet:
             # The course supplies the zone, if the set does not.
             read_policy(self.policy, ZoneInfo("UTC"))
 
+    def as_json(self) -> Json:
+        """With the policy's times in full, and nothing null, so that it can be written as TOML."""
+        policy = write_policy(read_policy(self.policy, ZoneInfo("UTC"))) | {"time_zone": self.policy.get("time_zone")}
+        written = {"title": self.title, "policy": policy, "exercises": [item.as_json() for item in self.exercises]}
+        kept: Json = _without_nulls(written)
+        return kept
+
     def variants(self, seed: str, count: int) -> Iterator[list[Issued]]:
         """One list for each student. Asking for more keeps the earlier ones as they were."""
         taken: set[str] = set()
@@ -62,6 +69,12 @@ class ExerciseSet:
                 taken.add(fingerprint)
                 sheet.append(Issued(item, problem, item.pose(problem)))
             yield sheet
+
+
+def _without_nulls(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: _without_nulls(each) for name, each in value.items() if each is not None}
+    return list(map(_without_nulls, value)) if isinstance(value, list) else value
 
 
 def check_items(items: Sequence[Item]) -> None:

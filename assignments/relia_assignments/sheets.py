@@ -41,6 +41,10 @@ def figure(task: Task, locale: str) -> Markup:
     return Markup(task.figure(locale) if task.figure else "")
 
 
+def style() -> str:
+    return _templates().get_template("sheets.css").render()
+
+
 def as_pages(title: str, sheets: Sequence[Sheet], locale: str, with_key: bool) -> str:
     """A whole HTML document, which loads nothing and prints on A4."""
     helpers = {

@@ -6,18 +6,19 @@ from typing import Any
 
 from apispec.ext.marshmallow import MarshmallowPlugin
 from apispec.ext.marshmallow.common import resolve_schema_cls
-from flask import Flask, Response, abort, render_template, request
+from flask import Flask, Response, abort, request
 from flask.json.provider import DefaultJSONProvider
 from flask_smorest import Api
 from flask_swagger_ui import get_swaggerui_blueprint
 from sqlalchemy import select
 
 from relia.documents import MAX_BYTES
-from relia_service import catalogue
+from relia_service import web
 from relia_service.api import assignments, calculations, courses, marking, refusals, routing, studying
 from relia_service.processes import start_logging
 from relia_service.settings import Settings
 from relia_service.site import Site
+from relia_service.web.templating import static_path
 
 
 class _Json(DefaultJSONProvider):
@@ -30,7 +31,7 @@ class _Api(Api):  # type: ignore[misc]
 
 
 def create_app(site: Site) -> Flask:
-    app = Flask(__name__)
+    app = Flask(__name__, static_folder="web/static", static_url_path=static_path(), template_folder="web/templates")
     app.json = _Json(app)
     app.extensions["relia"] = site
     app.config.update(
@@ -67,10 +68,7 @@ def create_app(site: Site) -> Flask:
     app.before_request(_refuse_nul)
     app.before_request(routing.authenticate)
     app.after_request(_add_headers)
-
-    @app.get("/")
-    def front_page() -> str:
-        return render_template("front.html", plugins=catalogue.everything())
+    web.register(app)
 
     @app.get("/healthz")
     def health() -> dict[str, str]:

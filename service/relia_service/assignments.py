@@ -22,6 +22,7 @@ from relia_service.storage.models import (
     GradeChange,
     Override,
     Practice,
+    Student,
     Submission,
     User,
     Variant,
@@ -60,6 +61,7 @@ def change_assignment(
             raise ConflictError(
                 _("A student has already seen the problems. A regrade can change points and tolerances.")
             )
+        forget_test_work(session, assignment)
         session.execute(delete(Variant).filter_by(assignment_id=assignment.id))
         assignment.exercises = written
     changed = _checked(assignment.policy | (policy or {}), assignment.course)
@@ -73,6 +75,7 @@ def change_assignment(
 
 def delete_assignment(session: Session, assignment: Assignment) -> None:
     assignment = records.lock(session, assignment)
+    forget_test_work(session, assignment)
     if any(
         session.scalar(select(exists().where(each.assignment_id == assignment.id))) for each in (Submission, Override)
     ):
@@ -82,14 +85,29 @@ def delete_assignment(session: Session, assignment: Assignment) -> None:
     session.delete(assignment)
 
 
+def forget_test_work(session: Session, assignment: Assignment) -> None:
+    for table in (Submission, Practice, Variant):
+        session.execute(
+            delete(table).where(table.assignment_id == assignment.id, table.student_id.in_(_testers(assignment)))
+        )
+
+
 def is_in_use(session: Session, assignment: Assignment) -> bool:
-    seen = exists().where(Variant.assignment_id == assignment.id, Variant.seen_at.is_not(None))
-    return bool(session.scalar(select(seen)))
+    own = Variant.assignment_id == assignment.id, Variant.student_id.not_in(_testers(assignment))
+    return bool(session.scalar(select(exists().where(*own, Variant.seen_at.is_not(None)))))
+
+
+def _testers(assignment: Assignment) -> Select[str]:
+    return select(Student.id).filter_by(course_id=assignment.course_id, is_test=True)
 
 
 def visible_to(user: User) -> Select[Assignment]:
     own_courses = courses.visible_to(user).with_only_columns(Course.id).order_by(None)
     return select(Assignment).where(Assignment.course_id.in_(own_courses)).order_by(Assignment.created_at)
+
+
+def of_course(session: Session, course: Course) -> Sequence[Assignment]:
+    return session.scalars(select(Assignment).filter_by(course_id=course.id).order_by(Assignment.created_at)).all()
 
 
 def find_assignment(session: Session, user: User, assignment_id: str) -> Assignment:

@@ -38,6 +38,8 @@ def recorded(session: Session, assignment: Assignment, student: Student | None, 
 
 
 def note(session: Session, assignment: Assignment, record: Record, before: float | None, cause: Cause) -> None:
+    if record.student.is_test:
+        return
     session.add(
         GradeChange(
             assignment_id=assignment.id,

@@ -1,5 +1,7 @@
 """The `relia` command. Each subcommand imports what it needs, so that `relia calc` starts quickly."""
 
+from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -14,6 +16,7 @@ from relia_service.settings import DEFAULT_DATA_DIR, Settings
 from relia_service.uploads import assemble
 
 if TYPE_CHECKING:
+    from relia_service.accounts import Purpose
     from relia_service.storage.database import Database
 
 data_dir_option = click.option(
@@ -102,24 +105,45 @@ def token() -> None:
     """Create, list and revoke tokens."""
 
 
+def user_options(command: Callable[..., None]) -> Callable[..., None]:
+    options = [
+        click.option("--role", type=click.Choice(["admin", "instructor", "lab", "student"]), help="Make a new user."),
+        click.option("--name", default="", help="The new user's name."),
+        click.option("--user", "user_id", help="An existing user instead: their username, or an id from `token list`."),
+        data_dir_option,
+    ]
+    return reduce(lambda decorated, option: option(decorated), reversed(options), command)
+
+
 @token.command("create")
-@click.option("--role", type=click.Choice(["admin", "instructor", "lab", "student"]), help="Make a new user.")
-@click.option("--name", default="", help="The new user's name.")
-@click.option("--user", "user_id", help="Give the token to this existing user instead; `token list` has the ids.")
-@data_dir_option
-def create_token(role: str | None, name: str, user_id: str | None, data_dir: Path | None) -> None:
+@user_options
+def create_token(**who: Any) -> None:
     """Print a new token, and nothing else."""
+    click.echo(_issue("api", **who))
+
+
+@main.command()
+@user_options
+@click.option("--url", envvar="RELIA_PUBLIC_URL", default="http://127.0.0.1:8000", help="The site's address.")
+def invite(url: str, **who: Any) -> None:
+    """Print a one-time link that signs in a new user, or one who forgot their password."""
+    click.echo(f"{url.rstrip('/')}/link/{_issue('ticket', **who)}")
+
+
+def _issue(purpose: "Purpose", role: str | None, name: str, user_id: str | None, data_dir: Path | None) -> str:
+    from sqlalchemy import select
+
     from relia_service import accounts
     from relia_service.storage.models import User
 
     if (role is None) == (user_id is None):
         raise click.UsageError("Give either --role, for a new user, or --user.")
     with _database(data_dir).writing() as session:
-        user = accounts.create_user(session, role, name or role) if role else session.get(User, user_id)
+        known = select(User).where((User.id == user_id) | (User.username == str(user_id).casefold()))
+        user = accounts.create_user(session, role, name or role) if role else session.scalar(known)
         if user is None:
             raise click.BadParameter(f"there is no user '{user_id}'.", param_hint="--user")
-        secret = accounts.issue_token(session, user)
-    click.echo(secret)
+        return accounts.issue_token(session, user, purpose)
 
 
 @token.command("list")
@@ -132,7 +156,7 @@ def list_tokens(data_dir: Path | None) -> None:
 
     with _database(data_dir).reading() as session:
         click.echo(f"{'TOKEN ID':26}{'USER ID':26}{'CREATED':12}{'STATE':9}{'ROLE':12}NAME")
-        for each in session.scalars(select(Token).order_by(Token.created_at)):
+        for each in session.scalars(select(Token).filter_by(purpose="api").order_by(Token.created_at)):
             state = "revoked" if each.revoked_at else "valid"
             click.echo(
                 f"{each.id:26}{each.user_id:26}{each.created_at:%Y-%m-%d}  {state:9}{each.user.role:12}{each.user.name}"

@@ -9,7 +9,9 @@ from sqlalchemy.orm import Session
 from relia.errors import LimitError, NotFoundError, quoted
 from relia_service import accounts
 from relia_service.errors import ConflictError
+from relia_service.storage.database import Database
 from relia_service.storage.models import Course, Student, User
+from relia_service.texts import _
 
 MAX_STUDENTS = 20_000
 
@@ -33,7 +35,7 @@ def visible_to(user: User) -> Select[Course]:
 def find_course(session: Session, user: User, course_id: str) -> Course:
     course = session.scalar(visible_to(user).where(Course.id == course_id))
     if course is None:
-        raise NotFoundError(f"You have no course {quoted(course_id)}.")
+        raise NotFoundError(_("You have no course {id}.", id=quoted(course_id)))
     return course
 
 
@@ -45,7 +47,7 @@ def enrol(
     classmates = Student.course_id == course.id
     if external_id and (twin := session.scalar(select(Student).where(classmates, Student.external_id == external_id))):
         raise ConflictError(
-            f"external_id: {twin.user.name} already has {quoted(external_id)} in this course.",
+            _("{name} already has the id {id} in this course.", name=twin.user.name, id=quoted(external_id)),
             student_id=twin.id,
         )
     if session.execute(select(func.count()).where(classmates)).scalar_one() >= MAX_STUDENTS:
@@ -58,18 +60,32 @@ def enrol(
 
 
 def roster(session: Session, course: Course) -> Sequence[Student]:
-    return session.scalars(select(Student).where(Student.course_id == course.id).order_by(Student.created_at)).all()
+    enrolled = select(Student).filter_by(course_id=course.id, is_test=False)
+    return session.scalars(enrolled.order_by(Student.created_at, Student.id)).all()
 
 
 def find_student(session: Session, course: Course, student_id: str) -> Student:
     student = session.get(Student, student_id)
-    if student is None or student.course_id != course.id:
+    if student is None or student.course_id != course.id or student.is_test:
         raise NotFoundError(f"This course has no student {quoted(student_id)}.")
     return student
 
 
 def as_student(session: Session, course: Course, user: User) -> Student:
     return session.scalars(select(Student).where(Student.course_id == course.id, Student.user_id == user.id)).one()
+
+
+def sitting_in(database: Database, course: Course, user: User) -> Student:
+    """The user's place among the students. An instructor's is a test student, made on first asking."""
+    own = select(Student).filter_by(course_id=course.id, user_id=user.id)
+    with database.reading() as session:
+        if student := session.scalar(own):
+            return student
+    with database.writing() as session:
+        session.execute(select(Course.id).where(Course.id == course.id).with_for_update(key_share=True))
+        if session.scalar(own) is None:
+            session.add(Student(course_id=course.id, user_id=user.id, locale=course.locale, is_test=True))
+        return session.scalars(own).one()
 
 
 def replace_token(session: Session, student: Student) -> str:

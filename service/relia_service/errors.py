@@ -15,5 +15,12 @@ class ConflictError(ReliaError):
     status = 409
 
 
+class TooManyRequestsError(ReliaError):
+    status = 429
+
+    def __init__(self, detail: str, seconds: int) -> None:
+        super().__init__(detail, retry_after=seconds)
+
+
 class StartError(ReliaError):
     """Something on this machine keeps a command from starting."""

@@ -42,7 +42,8 @@ def check_open(assignment: Assignment, at: datetime) -> None:
 
 def for_student(database: Database, assignment: Assignment, student: Student, at: datetime) -> list[Issued]:
     """From now on they count as seen, and can no longer be replaced."""
-    check_open(assignment, at)
+    if not student.is_test:
+        check_open(assignment, at)
     return _issue(database, assignment, student, is_seen=True)
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import TypeVar
 
@@ -69,6 +70,10 @@ class Record:
     @property
     def attempts_left(self) -> int:
         return max(0, self.policy.attempts - len(self.submissions))
+
+    def penalty_at(self, time: datetime) -> float:
+        """What lateness would cost a submission at this time."""
+        return as_points(self.policy.penalty.charge(self.policy.days_late(time), self.max_points))
 
     def pending(self) -> Iterator[tuple[Submission, int, str, Json]]:
         """Each answer that waits for the instructor, once, from the latest attempt back."""

@@ -14,7 +14,7 @@ from relia_assignments.contract import Json
 from relia_assignments.grading import Marks
 from relia_assignments.items import Item, signatures
 from relia_assignments.sets import Issued
-from relia_service import audit, gradebook, problems, records, submissions
+from relia_service import assignments, audit, gradebook, problems, records, submissions
 from relia_service.errors import ConflictError
 from relia_service.jobs.tasks import Task
 from relia_service.records import Record
@@ -84,6 +84,7 @@ class Regrade(Task):
         if assignment.exercises != self.request["before"]:
             raise ConflictError(_("The exercises were changed meanwhile, so nothing was regraded. Start again."))
         assignment.exercises = self.request["after"]
+        assignments.forget_test_work(session, assignment)
         if content["keys"]:
             session.execute(update(Variant), [{"id": id_, "signatures": keys} for id_, keys in content["keys"].items()])
         details = {"exercises": [{"points": item.max_points, **item.tolerances} for item in self.items]}

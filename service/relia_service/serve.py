@@ -136,12 +136,15 @@ class Supervisor:
         with self.site.database.writing() as session:
             if session.scalar(select(User.id).limit(1)) is None:
                 token = accounts.issue_token(session, accounts.create_user(session, "instructor", "First instructor"))
-                lines += ["", "This is the first start. Your instructor token, shown only this once:", ""]
-                lines += [
-                    f"  export RELIA_TOKEN={token}",
-                    "",
-                    "Send it as `Authorization: Bearer $RELIA_TOKEN`.",
-                ]
+                lines += ["", "Your token for the API, shown only this once:", "", f"  export RELIA_TOKEN={token}"]
+            # Until someone has a password, a restart is how a lost link is replaced.
+            if session.scalar(select(User.id).where(User.password_hash.is_not(None)).limit(1)) is None:
+                first = session.scalar(select(User).where(User.role.in_(accounts.TEACHING)).order_by(User.created_at))
+                if first:
+                    link = (
+                        f"{self.site.settings.public_url or url}/link/{accounts.issue_token(session, first, 'ticket')}"
+                    )
+                    lines += ["", "Sign in as the instructor with this link, which works once:", "", f"  {link}", ""]
         command = shlex.join([sys.argv[0], "token", "create", "--role", "instructor", "--data-dir", str(folder)])
         print(*lines, f"For another token: {command}", sep="\n", flush=True)
 

@@ -1,6 +1,7 @@
 """Settings, from the environment."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,9 @@ class Settings:
     job_lease_seconds: int
     job_workers: int
     web_workers: int
+    # The address that users reach the site at, if a request's own does not say.
+    public_url: str
+    frame_ancestors: tuple[str, ...]
 
     @classmethod
     def from_environment(cls, data_dir: Path | None = None) -> "Settings":
@@ -32,6 +36,8 @@ class Settings:
             job_lease_seconds=_count("RELIA_JOB_LEASE_SECONDS", 10),
             job_workers=_count("RELIA_JOB_WORKERS", 2),
             web_workers=_count("RELIA_WEB_WORKERS", 2),
+            public_url="".join(_origins("RELIA_PUBLIC_URL", most=1)),
+            frame_ancestors=_origins("RELIA_FRAME_ANCESTORS"),
         )
 
     @property
@@ -43,6 +49,13 @@ class Settings:
             self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise StartError(f"The data folder {self.data_dir} cannot be made: {error.strerror}.") from None
+
+
+def _origins(name: str, most: int = 100) -> tuple[str, ...]:
+    origins = tuple(each.rstrip("/") for each in os.environ.get(name, "").replace(",", " ").split())
+    if len(origins) > most or not all(re.fullmatch(r"https?://[\w.:\[\]-]+", each) for each in origins):
+        raise StartError(f"{name} is '{os.environ[name]}', but must look like https://host.example, with no path.")
+    return origins
 
 
 def _count(name: str, default: int) -> int:

@@ -20,6 +20,10 @@ class Site:
         self.database.migrate()
         self.broker.tidy()
 
+    def frame_ancestors(self) -> list[str]:
+        """The sites that may show our pages in a frame."""
+        return list(self.settings.frame_ancestors)
+
     def start_job(self, owner: User, plugin: str, operation: str, request: bytes) -> Job:
         with self.database.writing() as session:
             job = table.create(session, owner, plugin, operation, request)

@@ -7,8 +7,8 @@ from typing import Any
 
 from relia.errors import Fault, InputError, in_field
 from relia.texts import joined, say
-from relia_assignments import grading
-from relia_assignments.contract import Json
+from relia_assignments import grading, pictures
+from relia_assignments.contract import Json, Part
 from relia_assignments.grading import Marks
 from relia_assignments.sets import Issued
 from relia_service import audit, problems, records
@@ -102,7 +102,7 @@ def readings(issued: Sequence[Issued], answers: list[Any], locale: str) -> list[
     for position, (each, answer) in enumerate(zip(issued, answers, strict=True)):
         with in_field(f"answers.{position}"):
             read, refusals = grading.read(each.task, answer, locale)
-        shown = {name: {"read_as": each.task.parts[name].show(reading)} for name, reading in read.items()}
+        shown = {name: _reading(each.task.parts[name], reading) for name, reading in read.items()}
         found.append(shown | {name: {"error": say(cause, locale)} for name, cause in refusals.items()})
     return found
 
@@ -150,7 +150,7 @@ def standing(record: Record, locale: str, seen_by_student_at: datetime | None = 
 
 
 def is_solution_out(record: Record, at: datetime) -> bool:
-    return record.policy.feedback == "solution" and record.policy.is_closed(at)
+    return record.student.is_test or (record.policy.feedback == "solution" and record.policy.is_closed(at))
 
 
 def reveal(database: Database, assignment: Assignment, student: Student, at: datetime) -> list[Issued]:
@@ -162,6 +162,11 @@ def reveal(database: Database, assignment: Assignment, student: Student, at: dat
         for variant in problems.stored(session, assignment, student):
             variant.revealed_at = variant.revealed_at or at
     return issued
+
+
+def _reading(part: Part, reading: Any) -> Json:
+    outline = pictures.outline(part, reading)
+    return {"read_as": part.show(reading)} | ({"outline": outline} if outline else {})
 
 
 def _is_secret(record: Record, seen_by_student_at: datetime | None) -> bool:
@@ -188,7 +193,7 @@ def _check_same(earlier: Submission, answers: list[Any]) -> None:
 
 
 def _check_allowed(record: Record, at: datetime) -> None:
-    if record.policy.is_closed(at):
+    if record.policy.is_closed(at) and not record.student.is_test:
         raise ForbiddenError(
             _("This assignment has closed, so nothing was handed in. Ask your instructor for more time.")
         )

@@ -66,4 +66,4 @@ def test_a_formula_is_set_with_fractions_powers_and_roots():
 def test_any_formula_gives_well_formed_markup(written):
     markup = str(as_html(joined(" ", [written, formula(written)]), "en")).replace("<wbr>", "")
     tags = {node.tag for node in ElementTree.fromstring(f"<math>{markup}</math>").iter()}
-    assert tags <= {"math", "mrow", "mi", "mn", "mo", "mtext", "msub", "msup", "mfrac", "msqrt"}
+    assert tags <= {"math", "mrow", "mi", "mn", "mo", "mtext", "msub", "msup", "mfrac", "msqrt", "mspace"}

@@ -78,6 +78,11 @@ def test_one_declaration_gives_the_example_plugin_every_way_in(installed, tmp_pa
         )
         assert lab("POST derating/arrhenius", request) == expected
         assert lab.ended(lab.start_job("derating/arrhenius", request))["result"] == expected
+        link = server.command("invite", "--role", "lab").stdout.strip().removeprefix("http://127.0.0.1:8000")
+        cookie = lab.request(f"GET {link}").headers["Set-Cookie"].partition(";")[0]
+        assert (
+            'name="request.activation_energy"' in lab.request("GET /calculators/derating/arrhenius", Cookie=cookie).text
+        )
         assert "/api/v1/derating/arrhenius" in lab("GET /openapi.json")["paths"]
 
 

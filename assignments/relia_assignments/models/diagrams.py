@@ -149,7 +149,7 @@ class ValueOptions(ShapeOptions):
 
 
 def about_system(system: str | None, story: str) -> str:
-    return joined(" ", [SYSTEMS[system].introduction if system else "", story])
+    return joined(" ", [SYSTEMS[system].introduction if system else _("A system is given."), story])
 
 
 def diagram_fact(diagram: Formula) -> str:

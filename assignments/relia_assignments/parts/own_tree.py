@@ -1,5 +1,6 @@
 """A tree that the student invents: its rubric, and its own top event's probability."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -24,6 +25,7 @@ from relia_fta.tree import Tree
 MAX_EVENTS = 40
 MAX_ELEMENTS = 100
 MAX_REPEATED = 6
+_DESCRIBED = re.compile(r'^[^\S\n]*("[^"\n]*"|\w+)[^\S\n]*=[^=#\n]*#(.*)', re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -83,11 +85,14 @@ class OwnTree(Part):
         return self.rubric.sample()
 
     def read(self, answer: Any, locale: str) -> Tree:
-        """As JSON, or as lines in which a gate has an equation and an event a number."""
-        if isinstance(answer, str) and (lines := split_equations(answer)):
-            chances = {name: text for name, text in lines["gates"].items() if text[:1] in "0123456789.,"}
-            gates = {name: text for name, text in lines["gates"].items() if name not in chances}
-            answer = {"gates": gates, "events": {name: read_probability(text) for name, text in chances.items()}}
+        """As JSON, or as lines in which a gate has an equation and an event a number. A description follows a #."""
+        if isinstance(answer, str) and (lines := split_equations(re.sub("#.*", "", answer))):
+            chances = {name: text for name, text in lines["gates"].items() if text[:1] and text[0] in "0123456789.,?"}
+            answer = {
+                "gates": {name: text for name, text in lines["gates"].items() if name not in chances},
+                "events": {name: read_probability(text) for name, text in chances.items() if text != "?"},
+                "descriptions": {name.strip('"'): text for name, text in _DESCRIBED.findall(answer)},
+            }
         tree = read_tree(answer)
         check_plain(tree)
         _check_size(tree)

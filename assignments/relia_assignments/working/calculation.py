@@ -88,14 +88,14 @@ class Calculation:
     @cached_property
     def mistaken(self) -> dict[Mistake, Mapping[str, float]]:
         """The results of each mistake that clearly changes them."""
-        found = {each: results for each, results in self._slips.items() if self._first_miss(results) > CLEAR_MISS}
+        found = dict(self._slips)
         if probabilities := [name for name in self.asked if self.lines[name].measure.is_probability]:
             found[COMPLEMENT] = self.exact.results | {probabilities[-1]: 1 - self.exact.results[probabilities[-1]]}
         found[ROUNDING] = self.run(digits=HASTY_DIGITS).results
         return {
             mistake: results
             for mistake, results in found.items()
-            if all(math.isfinite(results[name]) for name in self.asked) and max(self._misses(results)) > CLEAR_MISS
+            if all(math.isfinite(results[name]) for name in self.asked) and self._first_miss(results) > CLEAR_MISS
         }
 
     @cached_property

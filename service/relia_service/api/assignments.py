@@ -7,9 +7,8 @@ from flask import request
 from relia_assignments.contract import Json
 from relia_assignments.sets import ACCEPTED, SetSchema, check_items, read_set
 from relia_service import assignments, courses, gradebook, problems, records
-from relia_service.accounts import TEACHING
+from relia_service.accounts import IN_COURSES, TEACHING
 from relia_service.api import assignment_schemas as schemas
-from relia_service.api.courses import IN_COURSES
 from relia_service.api.routing import MAX_RECORD_BYTES, Routes, body_json, caller, listing, site
 from relia_service.storage.models import Assignment, Student
 from relia_service.uploads import opens_as_json

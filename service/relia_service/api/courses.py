@@ -11,11 +11,9 @@ from relia.schema import about
 from relia_assignments.deadlines import time_zone_field
 from relia_assignments.operations import locale_field
 from relia_service import accounts, courses
-from relia_service.accounts import EVERYONE, TEACHING
+from relia_service.accounts import EVERYONE, IN_COURSES, TEACHING
 from relia_service.api.routing import Routes, caller, listing, site
 from relia_service.storage.models import Course, User
-
-IN_COURSES = (*TEACHING, "student")
 
 
 def _read_external_id(value: Any) -> str:

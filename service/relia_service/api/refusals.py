@@ -1,4 +1,4 @@
-"""Every error leaves the API as an RFC 9457 problem document."""
+"""Every error leaves the API as an RFC 9457 problem document, and a page as a page that says what to do."""
 
 import logging
 from typing import Any
@@ -10,12 +10,13 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed
 from relia.errors import ReliaError, problem_document
 from relia_service.api.calculations import explain_missing_operation
 from relia_service.api.routing import PREFIX
+from relia_service.web.pages import is_page, refusal_page
 
 log = logging.getLogger(__name__)
 
 
 def register(app: Flask) -> None:
-    app.register_error_handler(ReliaError, lambda error: _respond(error.problem()))
+    app.register_error_handler(ReliaError, lambda error: _respond(error.problem(), error.message))
     app.register_error_handler(HTTPException, _http_error)
     app.register_error_handler(OperationalError, _database_away)
     app.register_error_handler(TimeoutError, _database_away)
@@ -51,7 +52,9 @@ def _unexpected(error: Exception) -> Response:
     return _respond(problem_document(500, "The request failed; the service's log has the cause."))
 
 
-def _respond(problem: dict[str, Any]) -> Response:
+def _respond(problem: dict[str, Any], message: str = "") -> Response:
+    if is_page():
+        return refusal_page(problem["status"], message)
     response = jsonify(problem)
     response.status_code, response.mimetype = problem["status"], "application/problem+json"
     if problem["status"] == 401:

@@ -15,6 +15,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
@@ -61,6 +62,17 @@ class User(Base):
 
     role: Mapped[str]
     name: Mapped[str]
+    username: Mapped[str | None] = mapped_column(index=True, unique=True)
+    password_hash: Mapped[str | None]
+
+
+class SignInAttempt(Base):
+    """One that has failed, or is being checked."""
+
+    __tablename__ = "sign_in_attempts"
+
+    username: Mapped[str] = mapped_column(index=True)
+    address: Mapped[str] = mapped_column(index=True)
 
 
 class Token(Base):
@@ -69,6 +81,8 @@ class Token(Base):
     user_id: Mapped[str] = mapped_column(ForeignKey("users.id"), index=True)
     digest: Mapped[str] = mapped_column(unique=True)
     revoked_at: Mapped[datetime | None]
+    purpose: Mapped[str] = mapped_column(server_default="api")
+    expires_at: Mapped[datetime | None]
 
     user: Mapped[User] = relationship(lazy="joined")
 
@@ -92,6 +106,8 @@ class Student(Base):
     user_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
     external_id: Mapped[str | None]
     locale: Mapped[str]
+    # An instructor who views the course as a student. They are on no roster and in no report.
+    is_test: Mapped[bool] = mapped_column(default=False, server_default=false())
 
     user: Mapped[User] = relationship(lazy="joined")
 

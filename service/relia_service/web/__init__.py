@@ -1,0 +1,23 @@
+"""The web pages. They hold no rule of their own: each calls the application functions that the API calls."""
+
+from flask import Flask
+
+
+def register(app: Flask) -> None:
+    from relia_service.web import (
+        builder,
+        calculators,
+        courses,
+        grades,
+        pages,
+        security,
+        signing_in,
+        studying,
+        templating,
+    )
+
+    templating.set_up(app)
+    app.before_request(pages.identify)
+    app.after_request(security.finish)
+    for module in (signing_in, studying, courses, builder, grades, calculators):
+        app.register_blueprint(module.pages)

@@ -1,0 +1,168 @@
+"""Building an assignment, with a preview of its variants."""
+
+from typing import Any
+
+import tomli_w
+from flask import Response, g, render_template, request
+
+from relia import schema
+from relia.errors import InputError, ReliaError, in_field
+from relia_assignments.contract import Json, exercises
+from relia_assignments.deadlines import Policy, write_policy
+from relia_assignments.items import ItemSchema
+from relia_assignments.sets import MAX_FILE_BYTES, Issued, read_set
+from relia_service import assignments
+from relia_service.accounts import TEACHING
+from relia_service.api.assignments import find
+from relia_service.api.routing import caller, site
+from relia_service.storage.models import Assignment, Course
+from relia_service.texts import _
+from relia_service.web import set_form
+from relia_service.web.courses import find_course
+from relia_service.web.downloads import download
+from relia_service.web.pages import Pages, go_to
+
+pages = Pages("builder")
+_CHOICES = {
+    "basic": _("Basic"),
+    "advanced": _("Advanced"),
+    "k-out-of-n": _("k of n"),
+    "bridge": _("Bridge"),
+    "exponential": _("Exponential"),
+    "weibull": _("Weibull"),
+    "normal": _("Normal"),
+    "uniform": _("Uniform"),
+    "binomial": _("Binomial"),
+    "poisson": _("Poisson"),
+    "basics": _("Basic notions"),
+    "failures": _("Failures"),
+    "measures": _("Measures"),
+    "periods": _("Periods"),
+    "constant-hazard": _("Constant hazard"),
+}
+
+
+@pages.page("/courses/<course_id>/new", TEACHING)
+def new_assignment(course_id: str, draft: Json | None = None) -> str:
+    blank = {"title": "", "policy": write_policy(Policy()), "exercises": [{"kind": "unknown-component"}]}
+    return _builder(find_course(course_id), None, draft or (_posted() if "title" in request.form else blank))
+
+
+@pages.form("/courses/<course_id>/new", TEACHING, new_assignment)
+def create_assignment(course_id: str) -> Any:
+    course, draft = find_course(course_id), _posted()
+    if "action" in request.form:
+        return _act(draft, lambda changed: new_assignment(course_id, changed))
+    exercise_set = read_set(set_form.as_set(draft))
+    exercise_set.check()
+    with site().database.writing() as session:
+        return go_to(
+            "grades_pages.grades",
+            assignment_id=assignments.create_assignment(session, course, exercise_set).id,
+            done="saved",
+        )
+
+
+@pages.page("/assignments/<assignment_id>/settings", TEACHING)
+def settings(assignment_id: str, draft: Json | None = None) -> str:
+    assignment = find(assignment_id)
+    stored = {
+        "title": assignment.title,
+        "policy": write_policy(Policy()) | assignment.policy,
+        "exercises": assignment.exercises,
+    }
+    return _builder(
+        assignment.course, assignment, draft or (_posted(assignment) if "title" in request.form else stored)
+    )
+
+
+@pages.form("/assignments/<assignment_id>/settings", TEACHING, settings)
+def change_assignment(assignment_id: str) -> Any:
+    assignment = find(assignment_id)
+    draft = _posted(assignment)
+    if "action" in request.form:
+        return _act(draft, lambda changed: settings(assignment_id, changed))
+    exercise_set = read_set(set_form.as_set(draft))
+    exercise_set.check()
+    with site().database.writing() as session:
+        assignments.change_assignment(
+            session,
+            caller(),
+            assignment,
+            exercise_set.title,
+            write_policy(Policy()) | exercise_set.policy,
+            None if "locked" in request.form else exercise_set.exercises,
+            request.form.get("reason", "")[:2000],
+        )
+    return go_to("grades_pages.grades", assignment_id=assignment_id, done="saved")
+
+
+@pages.form("/assignments/<assignment_id>/delete", TEACHING, settings)
+def delete_assignment(assignment_id: str) -> Response:
+    assignment = find(assignment_id)
+    with site().database.writing() as session:
+        assignments.delete_assignment(session, assignment)
+    return go_to("courses_pages.course", course_id=assignment.course_id)
+
+
+@pages.form("/preview/<int:position>", TEACHING)
+def preview(position: int) -> str:
+    """One exercise of the form, as a student would get it."""
+    try:
+        [written] = set_form.as_set({"exercises": _posted()["exercises"][position : position + 1]})["exercises"] or [{}]
+        item = schema.load(ItemSchema(), written)
+        item.check()
+        problem, _fingerprint = item.make(f"preview/{request.args.get('seed', '')[:20]}", ())
+    except ReliaError as error:
+        return render_template("preview.html", refusal=error)
+    return render_template("preview.html", issued=Issued(item, problem, item.pose(problem)))
+
+
+def _posted(assignment: Assignment | None = None) -> Json:
+    locked = {"exercises": assignment.exercises} if assignment and "locked" in request.form else {}
+    return set_form.read_form(request.form) | locked
+
+
+def _act(draft: Json, show: Any) -> Any:
+    """Everything but saving: the form comes back changed."""
+    action, _colon, place = request.form["action"].partition(":")
+    listed, position = draft["exercises"], int(place) if place.isdecimal() else 0
+    if action == "add":
+        with in_field("new_kind"):
+            listed.append({"kind": schema.load(ItemSchema(), {"kind": request.form.get("new_kind", "")}).kind})
+    elif action == "remove":
+        del listed[position : position + 1]
+    elif action == "up" and position:
+        listed[position - 1 : position + 1] = listed[position - 1 : position + 1][::-1]
+    elif action == "load":
+        with in_field("file"):
+            draft = _from_file()
+    elif action == "download":
+        written = read_set(set_form.as_set(draft)).as_json()
+        return download(tomli_w.dumps(written).encode(), f"{draft['title']}.toml", "application/toml")
+    g.focus = len(draft["exercises"]) - 1 if action == "add" else None
+    return show(draft)
+
+
+def _from_file() -> Json:
+    if not (file := request.files.get("file")):
+        raise InputError(_("Choose a file first."))
+    exercise_set = read_set(file.read(MAX_FILE_BYTES + 1))
+    exercise_set.check()
+    draft = exercise_set.as_json()
+    return draft | {"policy": write_policy(Policy()) | draft["policy"]}
+
+
+def _builder(course: Course, assignment: Assignment | None, draft: Json) -> str:
+    with site().database.reading() as session:
+        is_locked = bool(assignment and assignments.is_in_use(session, assignment))
+    return render_template(
+        "builder.html",
+        course=course,
+        assignment=assignment,
+        draft=draft,
+        is_locked=is_locked,
+        kinds=exercises.working(),
+        as_text=set_form.as_text,
+        choice_name=lambda choice: _CHOICES.get(choice, choice),
+    )

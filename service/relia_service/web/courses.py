@@ -1,0 +1,91 @@
+"""An instructor's courses, and their rosters."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from flask import Response, g, render_template, request
+
+from relia.errors import InputError
+from relia_assignments.deadlines import read_policy, read_time_zone, time_zone_names
+from relia_service import assignments, courses, gradebook, records, sample_course
+from relia_service.accounts import TEACHING
+from relia_service.api.courses import CourseSchema, NewStudent
+from relia_service.api.routing import caller, site
+from relia_service.storage.models import Course, Student
+from relia_service.web.pages import Pages, go_to, typed
+from relia_service.web.security import origin
+
+pages = Pages("courses")
+_ONE = "/courses/<course_id>"
+
+
+@pages.page("/courses", TEACHING)
+def my_courses() -> str:
+    with site().database.reading() as session:
+        own = session.scalars(courses.visible_to(caller())).all()
+    return render_template("courses.html", courses=own, zones=sorted(time_zone_names().values()))
+
+
+@pages.form("/courses", TEACHING, my_courses)
+def create_course() -> Response:
+    with site().database.writing() as session:
+        return go_to(".course", course_id=courses.create_course(session, caller(), **typed(CourseSchema)).id)
+
+
+@pages.form("/courses/sample", TEACHING, my_courses)
+def create_sample() -> Response:
+    zone = ZoneInfo("UTC")
+    with suppress(InputError):  # the browser's own, if its script ran
+        zone = read_time_zone(request.form.get("time_zone"))
+    return go_to(".course", course_id=sample_course.create(site().database, caller(), zone, g.locale).id)
+
+
+@pages.page(_ONE, TEACHING)
+def course(course_id: str) -> str:
+    own = find_course(course_id)
+    with site().database.reading() as session:
+        listed, students = assignments.of_course(session, own), len(courses.roster(session, own))
+        handed_in = gradebook.students_handed_in(session, own)
+    rows = [(each, read_policy(each.policy), records.max_points(each), handed_in.get(each.id, 0)) for each in listed]
+    return render_template("course.html", course=own, rows=rows, students=students)
+
+
+@pages.page(f"{_ONE}/students", TEACHING)
+def roster(course_id: str, links: Sequence[tuple[Student, str]] = (), **more: Any) -> str:
+    own = find_course(course_id)
+    with site().database.reading() as session:
+        students = courses.roster(session, own)
+    shown = [(student, f"{origin()}/link/{secret}") for student, secret in links]
+    return render_template("roster.html", course=own, students=students, links=shown, **more)
+
+
+@pages.form(f"{_ONE}/students", TEACHING, roster)
+def enrol(course_id: str) -> str:
+    with site().database.writing() as session:
+        enrolled = courses.enrol(session, courses.find_course(session, caller(), course_id), **typed(NewStudent))
+    return roster(course_id, [enrolled])
+
+
+@pages.form(f"{_ONE}/links", TEACHING, roster)
+def replace_link(course_id: str) -> str:
+    with site().database.writing() as session:
+        student = courses.find_student(session, find_course(course_id), request.form.get("student_id", ""))
+        secret = courses.replace_token(session, student)
+    return roster(course_id, [(student, secret)])
+
+
+@pages.page(f"{_ONE}/grades", TEACHING)
+def course_grades(course_id: str) -> str:
+    own = find_course(course_id)
+    with site().database.reading() as session:
+        listed = assignments.of_course(session, own)
+        rows = gradebook.table(session, own, listed)
+    columns = [(each, records.max_points(each)) for each in listed]
+    return render_template("course_grades.html", course=own, columns=columns, rows=rows)
+
+
+def find_course(course_id: str) -> Course:
+    with site().database.reading() as session:
+        return courses.find_course(session, caller(), course_id)

@@ -1,0 +1,175 @@
+"""An instructor's pages about one assignment: grades, variants, marking, regrading, the report and printing."""
+
+from typing import Any
+
+from flask import Response, g, render_template, request
+
+from relia import schema
+from relia_assignments import sheets
+from relia_assignments.deadlines import read_policy
+from relia_service import audit, courses, gradebook, marking, problems, records, regrading, submissions
+from relia_service.accounts import TEACHING
+from relia_service.api import assignment_schemas as schemas
+from relia_service.api.assignments import find, find_with_student
+from relia_service.api.routing import caller, site
+from relia_service.jobs import table
+from relia_service.storage.models import Assignment, Student
+from relia_service.web import security
+from relia_service.web.marked import all_marked, marked
+from relia_service.web.pages import Pages, go_to, typed
+
+pages = Pages("grades")
+_ONE = "/assignments/<assignment_id>"
+_STUDENT = f"{_ONE}/students/<student_id>"
+REVIEWED_AT_ONCE = 10
+PRINTED_AT_ONCE = 100
+QUEUED_AT_ONCE = 10
+AUDITED_AT_ONCE = 200
+
+
+@pages.page(f"{_ONE}/grades", TEACHING)
+def grades(assignment_id: str) -> str:
+    assignment = find(assignment_id)
+    with site().database.reading() as session:
+        rows = gradebook.grades(session, assignment)
+    return render_template("grades.html", assignment=assignment, policy=read_policy(assignment.policy), rows=rows)
+
+
+@pages.page(_STUDENT, TEACHING)
+def student_work(assignment_id: str, student_id: str) -> str:
+    assignment, student = find_with_student(assignment_id, student_id)
+    issued = problems.for_review(site().database, assignment, student)
+    with site().database.reading() as session:
+        record = records.of_student(session, assignment, student)
+        changes = audit.trail(session, assignment, student, 0, AUDITED_AT_ONCE)
+    standing = submissions.standing(record, g.locale)
+    attempts = [(x, all_marked(issued, x["answers"], x["locale"], x["results"])) for x in standing["submissions"]]
+    own_days = record.policy.extension_days - read_policy(assignment.policy).extension_days
+    shown = {"issued": issued, "standing": standing, "attempts": attempts, "changes": changes, "own_days": own_days}
+    return render_template("student_work.html", assignment=assignment, student=student, policy=record.policy, **shown)
+
+
+@pages.form(_STUDENT, TEACHING, student_work)
+def change_grade(assignment_id: str, student_id: str) -> Response:
+    _change(*find_with_student(assignment_id, student_id))
+    return go_to(".student_work", assignment_id=assignment_id, student_id=student_id, done="saved")
+
+
+@pages.page(f"{_ONE}/queue", TEACHING)
+def queue(assignment_id: str) -> str:
+    assignment, cards = find(assignment_id), []
+    with site().database.reading() as session:
+        waiting = gradebook.pending(session, assignment)
+        for each in waiting[:QUEUED_AT_ONCE]:
+            variants = problems.stored(
+                session, assignment, courses.find_student(session, assignment.course, each["student_id"])
+            )
+            issued = problems.posed(records.items(assignment), variants)[each["exercise"]]
+            cards.append((each, marked(issued, each["answers"], each["locale"], {})))
+    return render_template("queue.html", assignment=assignment, cards=cards, waiting=len(waiting))
+
+
+@pages.form(f"{_ONE}/queue", TEACHING, queue)
+def mark_queued(assignment_id: str) -> Response:
+    _change(*find_with_student(assignment_id, request.form.get("student_id", "")))
+    return go_to(".queue", assignment_id=assignment_id, done="saved")
+
+
+@pages.page(f"{_ONE}/variants", TEACHING)
+def variants(assignment_id: str) -> str:
+    assignment = find(assignment_id)
+    students, paging = _some_students(assignment, REVIEWED_AT_ONCE)
+    rows = [(student, problems.for_review(site().database, assignment, student)) for student in students]
+    with site().database.reading() as session:
+        seen = {each.id for each in students if problems.stored(session, assignment, each)[0].seen_at}
+    return render_template(
+        "variants.html", assignment=assignment, rows=rows, seen=seen, paging=paging, printed=PRINTED_AT_ONCE
+    )
+
+
+@pages.form(f"{_ONE}/variants", TEACHING, variants)
+def replace_variant(assignment_id: str) -> Response:
+    assignment, student = find_with_student(assignment_id, request.form.get("student_id", ""))
+    problems.replace(site().database, caller(), assignment, student, request.form.get("exercise", -1, int))
+    return go_to(".variants", assignment_id=assignment_id, offset=_offset(), _anchor=f"student-{student.id}")
+
+
+@pages.page(f"{_ONE}/print/<any(sheets, key):which>", TEACHING)
+def printed(assignment_id: str, which: str) -> str:
+    assignment = find(assignment_id)
+    students, _paging = _some_students(assignment, PRINTED_AT_ONCE)
+    own = [
+        sheets.Sheet(
+            " · ".join(filter(None, (x.user.name, x.external_id))), problems.for_review(site().database, assignment, x)
+        )
+        for x in students
+    ]
+    security.allow_style(sheets.style())
+    return sheets.as_pages(assignment.title, own, g.locale, with_key=which == "key")
+
+
+@pages.page(f"{_ONE}/regrade", TEACHING)
+def regrade(assignment_id: str) -> str:
+    assignment, job = find(assignment_id), None
+    if "job" in request.args:
+        with site().database.reading() as session:
+            job = table.find(session, caller(), request.args["job"])
+    return render_template("regrade.html", assignment=assignment, items=records.items(assignment), job=job)
+
+
+@pages.form(f"{_ONE}/regrade", TEACHING, regrade)
+def start_regrade(assignment_id: str) -> Response:
+    assignment = find(assignment_id)
+    filled = {name: text for name, text in request.form.items() if name.startswith("exercises.") and text.strip()}
+    changes = [
+        {"exercise": n}
+        | {name.rpartition(".")[2]: text for name, text in filled.items() if name.startswith(f"exercises.{n}.")}
+        for n in range(len(assignment.exercises))
+    ]
+    given = typed(schemas.NewRegrade, exercises=changes)
+    job = regrading.start(site(), caller(), assignment, given["exercises"], given["apply"], given.get("reason", ""))
+    # The address keeps what was previewed, so that just that can be applied.
+    return go_to(".regrade", assignment_id=assignment_id, job=job.id, **({} if given["apply"] else filled))
+
+
+@pages.page(f"{_ONE}/report", TEACHING)
+def report(assignment_id: str) -> str:
+    assignment = find(assignment_id)
+    with site().database.reading() as session:
+        found = gradebook.summary(session, assignment, g.locale)
+        prompts = gradebook.prompts(session, assignment)
+    return render_template(
+        "report.html", assignment=assignment, report=found, items=records.items(assignment), prompts=prompts
+    )
+
+
+@pages.page(f"{_ONE}/audit", TEACHING)
+def audit_trail(assignment_id: str) -> str:
+    assignment = find(assignment_id)
+    with site().database.reading() as session:
+        changes = audit.trail(session, assignment, None, _offset(), AUDITED_AT_ONCE + 1)
+    paging = {"offset": _offset(), "size": AUDITED_AT_ONCE, "total": _offset() + len(changes)}
+    return render_template("audit.html", assignment=assignment, changes=changes[:AUDITED_AT_ONCE], paging=paging)
+
+
+def _change(assignment: Assignment, student: Student) -> None:
+    tool = request.form.get("tool")
+    emptied: Any = {} if request.form.get("points", "").strip() else {"points": None}
+    with site().database.writing() as session:
+        if tool == "extension":
+            marking.grant_extension(session, caller(), assignment, student, **typed(schemas.NewExtension))
+        elif tool == "override":
+            marking.override(session, caller(), assignment, student, **typed(schemas.NewOverride, **emptied))
+        else:
+            marking.mark_by_hand(session, caller(), assignment, student, **typed(schemas.NewMark, **emptied))
+
+
+def _offset() -> int:
+    offset: int = schema.load(schemas.Paging(), {"offset": request.args.get("offset", 0)})["offset"]
+    return offset
+
+
+def _some_students(assignment: Assignment, size: int) -> tuple[list[Student], dict[str, int]]:
+    with site().database.reading() as session:
+        roster = list(courses.roster(session, assignment.course))
+    return roster[_offset() : _offset() + size], {"offset": _offset(), "size": size, "total": len(roster)}

@@ -1,0 +1,128 @@
+"""How a page is declared: who may see it, in which language, and what becomes of a form that is refused."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from functools import wraps
+from typing import Any, TypeVar
+
+from flask import Blueprint, Response, g, make_response, redirect, render_template, request, url_for
+from marshmallow import Schema
+
+from relia import schema
+from relia.errors import InputError, ReliaError
+from relia.texts import LOCALES
+from relia_service import accounts
+from relia_service.api.routing import MAX_RECORD_BYTES, View, site
+from relia_service.errors import ForbiddenError, NotSignedInError
+from relia_service.storage.models import now
+from relia_service.texts import _
+from relia_service.web import security
+
+V = TypeVar("V", bound=View)
+ANYONE = None
+_FOR_PROGRAMS = ("/api/", "/healthz", "/readyz", "/metrics", "/openapi.json", "/lti/jwks", "/static/")
+_REFUSALS = {
+    404: _("There is no such page. Check the address, or start again from the first page."),
+    413: _("That was too large to send. Go back, and send less."),
+    500: _("Something went wrong on our side. Go back and try again: what you typed is kept."),
+    503: _("The service is busy. Go back and try again in a moment: what you typed is kept."),
+}
+
+
+def is_page() -> bool:
+    return not request.path.startswith(_FOR_PROGRAMS)
+
+
+def identify() -> None:
+    if not is_page():
+        return
+    # Before any wait for the database, so that a busy server makes nobody late.
+    g.received_at, g.token = now(), None
+    if secret := request.cookies.get(security.SESSION):
+        with suppress(NotSignedInError), site().database.reading() as session:
+            g.token = accounts.sign_in(session, secret, "session")
+    speak(None)
+
+
+def speak(usual: str | None) -> None:
+    """The language that was asked for, or else the `usual` one, or else the browser's."""
+    browser = next((_nearest(tag) for tag, _quality in request.accept_languages if _nearest(tag)), "en")
+    wanted = (request.args.get("lang"), request.cookies.get(security.LANGUAGE), usual, browser)
+    g.locale = next(each for each in wanted if each in LOCALES)
+
+
+class Pages(Blueprint):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name}_pages", __name__)
+
+    def page(self, rule: str, roles: Collection[str] | None) -> Callable[[V], V]:
+        return lambda view: self._add("GET", rule, roles, view, view)
+
+    def form(
+        self, rule: str, roles: Collection[str] | None, shown_on: View | None = None, most_bytes: int = MAX_RECORD_BYTES
+    ) -> Callable[[V], V]:
+        """If the form is refused, `shown_on` is shown again, with the cause and with what was typed."""
+
+        def register(view: V) -> V:
+            def handle(**arguments: Any) -> Any:
+                request.max_content_length = request.max_form_memory_size = most_bytes
+                request.max_form_parts = 5000
+                try:
+                    security.check_not_forged()
+                    if any("\0" in value for value in request.form.values()):
+                        raise InputError(_("The form holds a character that is not text."))
+                    return view(**arguments)
+                except ReliaError as error:
+                    if shown_on is None:
+                        raise
+                    g.refusal = error
+                    return shown_on(**arguments), error.status
+
+            return self._add("POST", rule, roles, view, handle)
+
+        return register
+
+    def _add(self, method: str, rule: str, roles: Collection[str] | None, view: V, handle: View) -> V:
+        @wraps(view)
+        def guarded(**arguments: Any) -> Any:
+            if roles is not ANYONE and g.token is None:
+                raise NotSignedInError(
+                    _("Sign in to go on.") if method == "GET" else _("You were signed out, so nothing was saved.")
+                )
+            if roles is not ANYONE and g.token.user.role not in roles:
+                raise ForbiddenError(_("This page is not open to you."))
+            return handle(**arguments)
+
+        guarded.roles = roles  # type: ignore[attr-defined]
+        self.add_url_rule(rule, view_func=guarded, methods=[method])
+        return view
+
+
+def typed(declared: type[Schema], **more: Any) -> Any:
+    """The form's fields, read by the schema that the API uses. An empty field that may be left out is left out."""
+    known = declared().load_fields
+    given = {
+        name: value for name, value in request.form.items() if name in known and (value.strip() or known[name].required)
+    }
+    return schema.load(declared(), given | more)
+
+
+def go_to(endpoint: str, **arguments: Any) -> Response:
+    return make_response(redirect(url_for(endpoint, **arguments), 303))
+
+
+def refusal_page(status: int, message: str) -> Response:
+    g.setdefault("token", None)
+    speak(g.get("locale"))
+    template = "sign_in.html" if status == 401 else "refusal.html"
+    message = (
+        message or _REFUSALS.get(status) or _("The browser's request could not be understood. Go back and try again.")
+    )
+    return make_response(render_template(template, status=status, message=message), status)
+
+
+def _nearest(tag: str) -> str | None:
+    language = tag.lower().replace("_", "-").split("-")
+    if language[0] == "sr":
+        return "sr-Latn" if "latn" in language else "sr-Cyrl"
+    return {"en": "en", "bs": "sr-Latn", "hr": "sr-Latn", "cnr": "sr-Latn"}.get(language[0])

@@ -1,0 +1,92 @@
+"""What keeps a browser safe here: cookies, the check against forged requests, and the content security policy."""
+
+import gzip
+import hashlib
+import hmac
+import secrets
+from base64 import b64encode
+from urllib.parse import urlsplit
+
+from flask import Response, g, request
+
+from relia_service.accounts import LIFETIMES
+from relia_service.api.routing import site
+from relia_service.errors import ForbiddenError
+from relia_service.texts import _
+
+SESSION, LANGUAGE = "relia_session", "relia_lang"
+_POLICY = "default-src 'none'; script-src 'self'; img-src 'self' data:; connect-src 'self'; base-uri 'none'"
+# Swagger UI starts from an inline script, and its page holds nothing of any user's.
+_SWAGGER_POLICY = "default-src 'self' data: 'unsafe-inline'; frame-ancestors 'none'"
+_LEAST_COMPRESSED = 1000
+
+
+def origin() -> str:
+    return site().settings.public_url or request.host_url.rstrip("/")
+
+
+def set_cookie(response: Response, name: str, value: str, in_a_frame: bool = False) -> None:
+    """Inside another site's frame, a browser keeps a cookie only if it is secure and kept apart for that site."""
+    in_a_frame |= request.headers.get("Sec-Fetch-Dest") == "iframe"
+    response.set_cookie(
+        name,
+        value,
+        max_age=LIFETIMES["session"] if value else 0,
+        httponly=True,
+        secure=in_a_frame or origin().startswith("https:"),
+        samesite="None" if in_a_frame else "Lax",
+        partitioned=in_a_frame,
+    )
+
+
+def csrf_token() -> str:
+    """Different on every page, so that compression cannot give it away."""
+    salt = secrets.token_hex(8)
+    return salt + _signature(salt)
+
+
+def check_not_forged() -> None:
+    """A form must come from our own page. Before there is a session to sign it with, the browser's word must do."""
+    token = request.form.get("csrf", "")
+    if g.token:
+        is_ours = hmac.compare_digest(token[16:].encode(), _signature(token[:16]).encode())
+    else:
+        sender = urlsplit(request.headers.get("Origin", origin())).netloc
+        is_ours = request.headers.get("Sec-Fetch-Site", "none") in ("same-origin", "none") and sender in (
+            request.host,
+            urlsplit(origin()).netloc,
+        )
+    if not is_ours:
+        raise ForbiddenError(_("This form is out of date, so nothing was changed. Send it again."))
+
+
+def allow_style(css: str) -> None:
+    """Let this response have one inline style sheet."""
+    g.style_source = f"'sha256-{b64encode(hashlib.sha256(css.encode()).digest()).decode()}'"
+
+
+def finish(response: Response) -> Response:
+    if response.mimetype != "text/html":
+        return response
+    if request.blueprint == "swagger_ui":
+        response.headers["Content-Security-Policy"] = _SWAGGER_POLICY
+        return response
+    sources = {
+        "style-src": [g.get("style_source", "")],
+        "form-action": [g.get("form_target", "")],
+        "frame-ancestors": site().frame_ancestors(),
+    }
+    allowed = [" ".join([name, "'self'", *filter(None, more)]) for name, more in sources.items()]
+    response.headers["Content-Security-Policy"] = "; ".join([_POLICY, *allowed])
+    response.headers["Referrer-Policy"] = "same-origin"
+    response.headers["Cache-Control"] = "no-store"
+    if request.args.get("lang") == g.get("locale", ""):
+        set_cookie(response, LANGUAGE, g.locale)
+    if request.accept_encodings["gzip"] and len(response.get_data()) > _LEAST_COMPRESSED:
+        response.set_data(gzip.compress(response.get_data(), 4))
+        response.content_encoding = "gzip"
+    return response
+
+
+def _signature(salt: str) -> str:
+    return hmac.new(request.cookies.get(SESSION, "").encode(), salt.encode(), "sha256").hexdigest()[:32]

@@ -1,0 +1,187 @@
+"""A student's pages. An instructor sees them as the course's test student."""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Sequence
+from typing import Any
+
+from flask import Response, abort, g, jsonify, render_template, request
+
+from relia_assignments import sheets
+from relia_assignments.contract import Json
+from relia_service import assignments, courses, practice, problems, records, submissions
+from relia_service.accounts import IN_COURSES, TEACHING
+from relia_service.api.assignments import find
+from relia_service.api.routing import caller, site
+from relia_service.records import Record
+from relia_service.storage.models import Assignment, Student
+from relia_service.web.marked import all_marked, as_typed
+from relia_service.web.pages import Pages, go_to, speak
+
+pages = Pages("studying")
+_ONE = "/assignments/<assignment_id>"
+
+
+@pages.page("/assignments", ("student",))
+def my_assignments() -> str:
+    rows = []
+    with site().database.reading() as session:
+        for assignment in session.scalars(assignments.visible_to(caller())).all():
+            student = courses.as_student(session, assignment.course, caller())
+            speak(student.locale)
+            rows.append(_overview(assignment, records.of_student(session, assignment, student)))
+    return render_template("assignments.html", rows=rows)
+
+
+@pages.page(_ONE, IN_COURSES)
+def work(assignment_id: str) -> str:
+    assignment, student = _own(assignment_id)
+    issued, record = (
+        problems.for_student(site().database, assignment, student, g.received_at),
+        _record(assignment, student),
+    )
+    if student.is_test and "key" in request.args:
+        values = _fields(
+            [{name: sheets.key_text(x, g.locale) for name, x in each.task.graded.items()} for each in issued]
+        )
+    elif record.submissions:
+        last = record.submissions[-1]
+        pairs = zip(issued, last.answers, strict=True)
+        values = _fields(
+            [
+                {name: as_typed(each.task.parts[name], x, last.locale) for name, x in (answer or {}).items()}
+                for each, answer in pairs
+            ]
+        )
+    else:
+        values = {}
+    nonce = request.form.get("nonce") or secrets.token_hex(12)
+    return render_template("work.html", **_overview(assignment, record), issued=issued, values=values, nonce=nonce)
+
+
+@pages.form(_ONE, IN_COURSES, work)
+def hand_in(assignment_id: str) -> Response:
+    assignment, student = _own(assignment_id)
+    answers = _answers(len(assignment.exercises))
+    # The same form with the same answers is one submission, however often it is sent.
+    key = hashlib.sha256(json.dumps([request.form.get("nonce"), answers], sort_keys=True).encode()).hexdigest()
+    handed_in = submissions.hand_in(
+        site().database,
+        assignment,
+        student,
+        answers=answers,
+        locale=g.locale,
+        idempotency_key=key,
+        received_at=g.received_at,
+    )
+    return go_to(".receipt", assignment_id=assignment_id, attempt=handed_in["attempt"])
+
+
+@pages.form(f"{_ONE}/readings", IN_COURSES)
+def read_answers(assignment_id: str) -> Response:
+    assignment, student = _own(assignment_id)
+    if "practice" in request.args:
+        issued = practice.current(site().database, assignment, student)
+    else:
+        issued = problems.for_student(site().database, assignment, student, g.received_at)
+    return jsonify(_fields(submissions.readings(issued, _answers(len(issued)), g.locale)))
+
+
+@pages.page(f"{_ONE}/attempts/<int:attempt>", IN_COURSES)
+def receipt(assignment_id: str, attempt: int) -> str:
+    assignment, student = _own(assignment_id)
+    overview = _overview(assignment, _record(assignment, student))
+    if not 1 <= attempt <= len(overview["standing"]["submissions"]):
+        abort(404)
+    issued, own = (
+        problems.for_review(site().database, assignment, student),
+        overview["standing"]["submissions"][attempt - 1],
+    )
+    marked = all_marked(issued, own["answers"], own["locale"], own["results"])
+    return render_template("receipt.html", **overview, issued=issued, receipt=own, marked=marked)
+
+
+@pages.page(f"{_ONE}/solution", IN_COURSES)
+def solution(assignment_id: str) -> str:
+    assignment, student = _own(assignment_id)
+    issued = submissions.reveal(site().database, assignment, student, g.received_at)
+    return render_template("solution.html", assignment=assignment, student=student, issued=issued)
+
+
+@pages.page(f"{_ONE}/practice", IN_COURSES)
+def practise(assignment_id: str, **checked: Any) -> str:
+    assignment, student = _own(assignment_id)
+    issued = practice.current(site().database, assignment, student)
+    draft = hashlib.sha256(json.dumps([each.problem for each in issued]).encode()).hexdigest()[:12]
+    return render_template(
+        "practice.html", assignment=assignment, student=student, issued=issued, draft=draft, **checked
+    )
+
+
+@pages.form(f"{_ONE}/practice/new", IN_COURSES)
+def draw_practice(assignment_id: str) -> Response:
+    practice.draw(site().database, *_own(assignment_id), g.received_at)
+    return go_to(".practise", assignment_id=assignment_id)
+
+
+@pages.form(f"{_ONE}/practice", IN_COURSES, practise)
+def check_practice(assignment_id: str) -> str:
+    issued = practice.current(site().database, *_own(assignment_id))
+    answers = _answers(len(issued))
+    result = practice.check(issued, answers, g.locale)
+    return practise(assignment_id, result=result, marked=all_marked(issued, answers, g.locale, result["results"]))
+
+
+@pages.form(f"{_ONE}/start-over", TEACHING)
+def start_over(assignment_id: str) -> Response:
+    assignment = find(assignment_id)
+    with site().database.writing() as session:
+        assignments.forget_test_work(session, records.lock(session, assignment))
+    return go_to(".work", assignment_id=assignment_id)
+
+
+def _own(assignment_id: str) -> tuple[Assignment, Student]:
+    assignment = find(assignment_id)
+    student = courses.sitting_in(site().database, assignment.course, caller())
+    speak(student.locale)
+    return assignment, student
+
+
+def _record(assignment: Assignment, student: Student) -> Record:
+    with site().database.reading() as session:
+        return records.of_student(session, assignment, student)
+
+
+def _overview(assignment: Assignment, record: Record) -> Json:
+    at, policy = g.received_at, record.policy
+    opening = policy.opening()
+    return {
+        "assignment": assignment,
+        "student": record.student,
+        "policy": policy,
+        "standing": submissions.standing(record, g.locale, at),
+        "is_open": not opening or at >= opening,
+        "is_closed": policy.is_closed(at) and not record.student.is_test,
+        "days_late": policy.days_late(at),
+        "penalty_now": record.penalty_at(at),
+        "has_solution": submissions.is_solution_out(record, at),
+    }
+
+
+def _answers(count: int) -> list[Json]:
+    prefixes = [f"answers.{position}." for position in range(count)]
+    return [
+        {
+            name.removeprefix(prefix): text.replace("\r\n", "\n")
+            for name, text in request.form.items()
+            if name.startswith(prefix) and text.strip()
+        }
+        for prefix in prefixes
+    ]
+
+
+def _fields(answers: Sequence[Json]) -> Json:
+    return {
+        f"answers.{position}.{name}": value for position, each in enumerate(answers) for name, value in each.items()
+    }

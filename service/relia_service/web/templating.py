@@ -1,0 +1,98 @@
+"""What templates can use. A translatable text that a template prints comes out in the page's language."""
+
+import hashlib
+from base64 import b64encode
+from datetime import datetime, tzinfo
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+from zoneinfo import ZoneInfo
+
+from babel.dates import format_datetime
+from flask import Flask, g, request, url_for
+from jinja2 import pass_context
+from markupsafe import Markup
+
+from relia.errors import InputError
+from relia.mathml import as_html
+from relia.texts import Text, joined, say, write_number
+from relia_assignments import grading, sheets
+from relia_service.texts import _
+from relia_service.web.security import csrf_token
+
+LANGUAGES = {"en": "English", "sr-Latn": "Srpski", "sr-Cyrl": "Српски"}
+_DATES = {
+    "en": ("en_GB", "EEE d MMM y, HH:mm"),
+    "sr-Latn": ("sr_Latn", "EEE d. M. y. HH:mm"),
+    "sr-Cyrl": ("sr_Cyrl", "EEE d. M. y. HH:mm"),
+}
+_YEAR = 365 * 86400
+
+
+def set_up(app: Flask) -> None:
+    app.config["SEND_FILE_MAX_AGE_DEFAULT"] = _YEAR
+    app.jinja_options = {"finalize": _localised, "trim_blocks": True, "lstrip_blocks": True}
+    helpers = (asset, csrf_token, fault, in_language, joined, plain, typed_value, when)
+    app.jinja_env.globals |= {each.__name__: each for each in helpers}
+    app.jinja_env.globals |= {"_": _, "LANGUAGES": LANGUAGES, "shares": grading.shares}
+    app.jinja_env.globals |= {"figure": lambda task: sheets.figure(task, g.locale)}
+    app.jinja_env.globals |= {"key_text": lambda part: sheets.key_text(part, g.locale)}
+    app.jinja_env.filters |= {"number": number, "image": image}
+
+
+def number(value: float | None, digits: int = 10) -> str:
+    return "–" if value is None else write_number(value, g.locale, digits)
+
+
+def plain(text: str) -> str:
+    """Without markup, for an attribute or a script."""
+    return say(text, g.locale)
+
+
+def when(time: datetime, zone: tzinfo | str | None = None, with_seconds: bool = False) -> str:
+    """A wall-clock time as it stands, and an instant in `zone`."""
+    if zone:
+        time = time.astimezone(ZoneInfo(zone) if isinstance(zone, str) else zone).replace(tzinfo=None)
+    language, pattern = _DATES[g.locale]
+    return format_datetime(time, pattern + ":ss" * with_seconds, locale=language)
+
+
+def image(svg: str) -> str:
+    """As an address for <img>, inside which a plugin's SVG can run nothing."""
+    return "data:image/svg+xml;base64," + b64encode(svg.encode()).decode()
+
+
+def asset(name: str) -> str:
+    return url_for("static", filename=name)
+
+
+def in_language(locale: str) -> str:
+    path = request.path if request.method == "GET" else "/"
+    return f"{request.script_root}{path}?{urlencode(request.args.to_dict() | {'lang': locale})}"
+
+
+def typed_value(name: str, usual: Any = "", form: str = "") -> Any:
+    """What was typed into a form that has come back. `form` tells apart several forms with the same fields."""
+    is_back = g.get("refusal") and request.form.get("form", "") == form
+    return request.form.get(name, "") if is_back else "" if usual is None else usual
+
+
+def fault(name: str, form: str = "") -> str:
+    """Why this field was refused, if it was."""
+    error = g.get("refusal")
+    if not isinstance(error, InputError) or request.form.get("form", "") != form:
+        return ""
+    return joined(" ", [each.message for each in error.faults if f"{each.field}.".startswith(f"{name}.")])
+
+
+@pass_context
+def _localised(context: Any, value: Any) -> Any:
+    return as_html(value, g.locale) if isinstance(value, Text) else Markup() if value is None else value
+
+
+@cache
+def static_path() -> str:
+    """With a digest of the files in it, so that they can be cached for good, and a script's imports match it."""
+    files = sorted(Path(__file__).with_name("static").iterdir())
+    return "/static/" + hashlib.sha256(b"".join(each.read_bytes() for each in files)).hexdigest()[:8]
