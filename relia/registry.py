@@ -85,7 +85,18 @@ plugins = Registry(
     "relia.plugins",
     "plugin",
     Plugin,
-    reserved=("assignments", "batch", "courses", "exercise-sets", "exercises", "jobs", "me", "plugins", "tokens"),
+    reserved=(
+        "assignments",
+        "batch",
+        "courses",
+        "exercise-sets",
+        "exercises",
+        "jobs",
+        "lti",
+        "me",
+        "plugins",
+        "tokens",
+    ),
 )
 
 

@@ -79,6 +79,14 @@ class Catalogue:
 _ = Catalogue(Path(__file__).with_name("sr.po"))
 
 
+def nearest_locale(tag: str) -> str | None:
+    """For a browser's or an LMS's language, such as sr-Latn-RS, bs, or Moodle's sr_lt."""
+    language, *rest = tag.lower().replace("_", "-").split("-")
+    if language == "sr":
+        return "sr-Latn" if {"latn", "lt"} & {*rest} else "sr-Cyrl"
+    return {"en": "en", "bs": "sr-Latn", "hr": "sr-Latn", "cnr": "sr-Latn"}.get(language)
+
+
 def pieces(text: str, locale: str) -> Iterable[Piece]:
     return text.pieces(locale) if isinstance(text, Text) else [Piece(text, False)]
 

@@ -70,22 +70,25 @@ def _read_seed(value: Any) -> str:
     return str(value)
 
 
-class _SeededRequest(Schema):
+class SeededRequest(Schema):
     seed = schema.Read(
         _read_seed, required=True, metadata=about("a whole number or a text.", type=["integer", "string"])
     )
     count = schema.whole_number("how many different variants.", 1, MAX_VARIANTS, load_default=1)
     locale = locale_field(load_default="en")
+
+
+class _VariantsRequest(SeededRequest):
     figures = schema.flag("true to get each problem's drawing, as SVG.")
 
 
-class SetRequest(_SeededRequest):
-    exercise_set = schema.Read(
-        read_set,
-        data_key="set",
-        required=True,
-        metadata=about(f"{ACCEPTED} Or the same as JSON.", type=["string", "object"]),
-    )
+def set_field() -> schema.Read:
+    description = about(f"{ACCEPTED} Or the same as JSON.", type=["string", "object"])
+    return schema.Read(read_set, data_key="set", required=True, metadata=description)
+
+
+class SetRequest(_VariantsRequest):
+    exercise_set = set_field()
 
 
 def as_plugin(kind: str) -> Plugin:
@@ -96,7 +99,7 @@ def as_plugin(kind: str) -> Plugin:
         task.key()  # a problem without an answer must not surface as the student's fault
         return task
 
-    class VariantsRequest(_SeededRequest):
+    class VariantsRequest(_VariantsRequest):
         options = fields.Nested(exercise.options, load_default=None)
 
     class GradeRequest(Schema):

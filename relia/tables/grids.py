@@ -32,11 +32,11 @@ class Grid:
     reading: dict[str, str]
 
 
-def grids_of(content: bytes | str, encoding: str | None, sheet: str | None) -> list[Grid]:
+def grids_of(content: bytes | str, encoding: str | None, sheet: str | None, as_shown: bool = False) -> list[Grid]:
     if isinstance(content, str):
         return _separated(content, {})
     if content.startswith(_ARCHIVE):
-        return _sheets(content, sheet)
+        return _sheets(content, sheet, as_shown)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             "This is an old .xls workbook, or one with a password.", accepted=f"{ACCEPTED} Save it as one."
@@ -99,7 +99,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         ) from None
 
 
-def _sheets(content: bytes, wanted: str | None) -> list[Grid]:
+def _sheets(content: bytes, wanted: str | None, as_shown: bool) -> list[Grid]:
     import openpyxl
 
     if unpacked_size(content) > MAX_UNPACKED_BYTES:
@@ -116,19 +116,27 @@ def _sheets(content: bytes, wanted: str | None) -> list[Grid]:
         raise InputError(
             f"There is no sheet {quoted(wanted)}.", field="sheet", accepted=f"{listed(x.title for x in sheets)}."
         )
-    return [Grid(partial(_cells, each), {"format": "xlsx", "sheet": each.title}) for each in chosen]
+    return [Grid(partial(_cells, each, as_shown), {"format": "xlsx", "sheet": each.title}) for each in chosen]
 
 
-def _cells(sheet: Any) -> Iterator[Row]:
+def _cells(sheet: Any, as_shown: bool) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs write wrong ones, which would cut rows off
     try:
-        for row in sheet.iter_rows(values_only=True):
+        for row in sheet.iter_rows(values_only=not as_shown):
+            row = list(map(_as_shown, row[:MAX_COLUMNS])) if as_shown else row
             yield [
                 float(cell) if type(cell) in (int, float) else "" if cell is None else str(cell)
                 for cell in row[:MAX_COLUMNS]
             ]
     except Exception:
         raise _damaged() from None
+
+
+def _as_shown(cell: Any) -> Any:
+    if type(cell.value) not in (int, float):
+        return cell.value
+    zeros = len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0
+    return f"{cell.value:.15g}".zfill(zeros)
 
 
 def _damaged() -> InputError:

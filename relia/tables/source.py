@@ -22,6 +22,8 @@ class Source:
     decimal_mark: str | None = None
     # The header of the column for each role.
     columns: Mapping[str, str] = field(default_factory=dict)
+    # Its cells are names and ids: a workbook's 7 that shows as 007 is read so, and no row is taken for a sum.
+    is_text: bool = False
 
     @property
     def is_small(self) -> bool:
@@ -34,11 +36,11 @@ def request_from(files: Mapping[str, bytes]) -> dict[str, Any]:
     return {"file": {"base64": base64.b64encode(*files.values()).decode()}}
 
 
-def file_field(roles: Collection[str]) -> schema.Read:
+def file_field(roles: Collection[str], **options: Any) -> schema.Read:
     def read(value: Any) -> Source:
         readers: dict[str, Any] = {
             "text": _read_text,
-            "base64": _read_base64,
+            "base64": read_base64,
             "sheet": lambda name: read_description(str(name)),
             "encoding": lambda name: _one_of(str(name).lower(), ENCODINGS),
             "decimal_mark": lambda mark: _one_of(mark, (",", ".")),
@@ -51,7 +53,7 @@ def file_field(roles: Collection[str]) -> schema.Read:
     description = (
         "a CSV, TSV or XLSX file as text or base64, and if need be its sheet, encoding, decimal_mark or columns."
     )
-    return schema.Read(read, metadata=about(description, type="object"))
+    return schema.Read(read, metadata=about(description, type="object"), **options)
 
 
 def _read_text(value: Any) -> str:
@@ -60,7 +62,7 @@ def _read_text(value: Any) -> str:
     return value
 
 
-def _read_base64(value: Any) -> bytes:
+def read_base64(value: Any) -> bytes:
     try:
         return base64.b64decode("".join(_read_text(value).split()), validate=True)
     except (binascii.Error, ValueError):

@@ -140,12 +140,12 @@ def read_table(source: Source, recognise: Recogniser, accepted: str) -> Table:
         words = plain_words(cell)
         return (named[words], 100) if words in named else recognise(plain_words(re.sub(r"[(\[].*?[)\]]", " ", cell)))
 
-    grids = grids_of(source.content, source.encoding, source.sheet)
+    grids = grids_of(source.content, source.encoding, source.sheet, source.is_text)
     headers = sorted(
         filter(None, (_find_header(grid, role_of) for grid in grids)), key=lambda each: each.merit, reverse=True
     )
     if not headers:
-        raise InputError("The file has no rows with numbers.", accepted=accepted)
+        raise InputError("The file has no header that is known, and no rows with numbers.", accepted=accepted)
     header = headers[0]
     sheets = [each.grid.reading.get("sheet", "") for each in headers if each.merit[0] == header.merit[0]]
     if "sheet" in header.grid.reading and len(sheets) > 1:
@@ -161,7 +161,7 @@ def read_table(source: Source, recognise: Recogniser, accepted: str) -> Table:
                 f"The columns {listed(quoted(header.cells[place]) for place in places)} could each be the {role}.",
                 accepted=f'the file with its field columns set, as in {{"{role}": "{header.cells[places[0]][:40]}"}}.',
             )
-    row_numbers, cells, skipped = _body(header)
+    row_numbers, cells, skipped = _body(header, source.is_text)
     columns = [Column(_letter(place), *pair) for place, pair in enumerate(zip(header.cells, cells, strict=True))]
     by_role = {role: columns[place] for role, [place] in header.candidates.items()}
     used = {column.letter for column in by_role.values()}
@@ -228,7 +228,7 @@ def _suitability(grid: Grid, rows: list[Row]) -> int:
     return 3 if len(rows[0]) > 1 else 1 if separator else 2
 
 
-def _body(header: _Header) -> tuple[list[int], list[list[Any]], list[int]]:
+def _body(header: _Header, holds_names: bool) -> tuple[list[int], list[list[Any]], list[int]]:
     """The data's row numbers and columns, and the numbers of the rows that hold units or sums instead."""
     skipped: list[int] = []
     width = len(header.cells)
@@ -247,7 +247,7 @@ def _body(header: _Header) -> tuple[list[int], list[list[Any]], list[int]]:
             )
         words = {cell.casefold().rstrip(":.") for cell in row if isinstance(cell, str)}
         is_units = not row_numbers and all(isinstance(cell, str) and _UNIT.fullmatch(cell) for cell in row)
-        if is_units or not _SUMMARIES.isdisjoint(words):
+        if not holds_names and (is_units or not _SUMMARIES.isdisjoint(words)):
             skipped.append(number)
             continue
         row_numbers.append(number)

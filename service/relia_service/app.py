@@ -14,7 +14,7 @@ from sqlalchemy import select
 
 from relia.documents import MAX_BYTES
 from relia_service import web
-from relia_service.api import assignments, calculations, courses, marking, refusals, routing, studying
+from relia_service.api import assignments, calculations, courses, lms, marking, refusals, routing, studying
 from relia_service.processes import start_logging
 from relia_service.settings import Settings
 from relia_service.site import Site
@@ -56,6 +56,7 @@ def create_app(site: Site) -> Flask:
         assignments.routes,
         marking.routes,
         studying.routes,
+        lms.routes,
     ):
         api.register_blueprint(routes)
     # Swagger UI would otherwise send the document to a validator on another host.

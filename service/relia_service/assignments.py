@@ -15,6 +15,8 @@ from relia_assignments.items import Item
 from relia_assignments.sets import ExerciseSet
 from relia_service import audit, courses, records
 from relia_service.errors import ConflictError
+from relia_service.lti import outbox
+from relia_service.storage.lms_models import Delivery, Link
 from relia_service.storage.models import (
     Assignment,
     Course,
@@ -33,7 +35,7 @@ from relia_service.texts import _
 def create_assignment(session: Session, course: Course, exercise_set: ExerciseSet) -> Assignment:
     """The set's `check` is slow, so the caller runs it before the transaction."""
     assignment = Assignment(
-        course=session.merge(course, load=False),
+        course=session.get_one(Course, course.id),
         title=exercise_set.title,
         exercises=[item.as_json() for item in exercise_set.exercises],
         policy=_checked(exercise_set.policy, course),
@@ -42,6 +44,13 @@ def create_assignment(session: Session, course: Course, exercise_set: ExerciseSe
     session.add(assignment)
     session.flush()
     return assignment
+
+
+def copy_assignment(session: Session, original: Assignment, course: Course) -> Assignment:
+    """Without anyone's work, and without its dates: last year's would make every student late."""
+    policy = original.policy | {"opens": None, "due": None, "closes": None, "extension_days": 0}
+    policy["feedback"] = "hints" if policy.get("feedback", "solution") == "solution" else policy["feedback"]
+    return create_assignment(session, course, ExerciseSet(original.title, records.items(original), policy))
 
 
 def change_assignment(
@@ -82,6 +91,9 @@ def delete_assignment(session: Session, assignment: Assignment) -> None:
         raise ConflictError(_("This assignment has grades, so it cannot be deleted."))
     for table in (Variant, Practice, Extension, GradeChange):
         session.execute(delete(table).filter_by(assignment_id=assignment.id))
+    for link in outbox.links_of(session, assignment):
+        session.execute(delete(Delivery).filter_by(link_id=link.id))
+        session.execute(delete(Link).filter_by(id=link.id))
     session.delete(assignment)
 
 

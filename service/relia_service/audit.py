@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session, joinedload
 from relia_assignments.contract import Json
 from relia_assignments.grading import as_points
 from relia_service import records
+from relia_service.lti import outbox
 from relia_service.records import Record
 from relia_service.storage.models import Assignment, GradeChange, Student, User
 
@@ -32,7 +33,9 @@ def recorded(session: Session, assignment: Assignment, student: Student | None, 
 
     before = {each.student.id: each.points for each in read()}
     yield
-    for record in read():
+    after = read()
+    outbox.post(session, assignment, after)
+    for record in after:
         if student or record.points != before.get(record.student.id):
             note(session, assignment, record, before.get(record.student.id), cause)
 

@@ -10,20 +10,15 @@ import click
 from relia.documents import MAX_BYTES
 from relia.errors import InputError, ReliaError, listed
 from relia.registry import plugins
+from relia_service.command_options import data_dir_option, open_site, url_option
 from relia_service.exercise_commands import list_kinds, make_exercises, run_self_test
+from relia_service.lti_commands import lti
 from relia_service.printing import print_document
-from relia_service.settings import DEFAULT_DATA_DIR, Settings
+from relia_service.settings import Settings
 from relia_service.uploads import assemble
 
 if TYPE_CHECKING:
     from relia_service.accounts import Purpose
-    from relia_service.storage.database import Database
-
-data_dir_option = click.option(
-    "--data-dir",
-    type=click.Path(file_okay=False, path_type=Path),
-    help=f"Where the site keeps its data.  [default: $RELIA_DATA_DIR or ./{DEFAULT_DATA_DIR}]",
-)
 
 
 class _Commands(click.Group):
@@ -41,7 +36,7 @@ def main() -> None:
     """Reliability calculations and automatically graded homework."""
 
 
-for command in (make_exercises, list_kinds, run_self_test):
+for command in (make_exercises, list_kinds, run_self_test, lti):
     main.add_command(command)
 
 
@@ -124,7 +119,7 @@ def create_token(**who: Any) -> None:
 
 @main.command()
 @user_options
-@click.option("--url", envvar="RELIA_PUBLIC_URL", default="http://127.0.0.1:8000", help="The site's address.")
+@url_option
 def invite(url: str, **who: Any) -> None:
     """Print a one-time link that signs in a new user, or one who forgot their password."""
     click.echo(f"{url.rstrip('/')}/link/{_issue('ticket', **who)}")
@@ -138,7 +133,7 @@ def _issue(purpose: "Purpose", role: str | None, name: str, user_id: str | None,
 
     if (role is None) == (user_id is None):
         raise click.UsageError("Give either --role, for a new user, or --user.")
-    with _database(data_dir).writing() as session:
+    with open_site(data_dir).database.writing() as session:
         known = select(User).where((User.id == user_id) | (User.username == str(user_id).casefold()))
         user = accounts.create_user(session, role, name or role) if role else session.scalar(known)
         if user is None:
@@ -154,7 +149,7 @@ def list_tokens(data_dir: Path | None) -> None:
 
     from relia_service.storage.models import Token
 
-    with _database(data_dir).reading() as session:
+    with open_site(data_dir).database.reading() as session:
         click.echo(f"{'TOKEN ID':26}{'USER ID':26}{'CREATED':12}{'STATE':9}{'ROLE':12}NAME")
         for each in session.scalars(select(Token).filter_by(purpose="api").order_by(Token.created_at)):
             state = "revoked" if each.revoked_at else "valid"
@@ -170,18 +165,8 @@ def revoke_token(which: str, data_dir: Path | None) -> None:
     """Revoke a token. WHICH is the token, its id, or a user's id for all of theirs."""
     from relia_service import accounts
 
-    with _database(data_dir).writing() as session:
+    with open_site(data_dir).database.writing() as session:
         revoked = accounts.revoke(session, which)
     if not revoked:
         raise click.ClickException("No valid token matches.")
     click.echo(f"Revoked: {revoked}")
-
-
-def _database(data_dir: Path | None) -> "Database":
-    from relia_service.storage.database import Database
-
-    settings = Settings.from_environment(data_dir)
-    settings.make_data_dir()
-    database = Database(settings.database_url)
-    database.migrate()
-    return database

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, func, select, update
 from sqlalchemy.orm import Session
 
 from relia.errors import LimitError, NotFoundError, quoted
 from relia_service import accounts
 from relia_service.errors import ConflictError
 from relia_service.storage.database import Database
-from relia_service.storage.models import Course, Student, User
+from relia_service.storage.models import Assignment, Course, Student, Submission, Teacher, User
 from relia_service.texts import _
 
 MAX_STUDENTS = 20_000
@@ -23,13 +23,21 @@ def create_course(session: Session, instructor: User, name: str, time_zone: Zone
     return course
 
 
+def change_course(session: Session, course: Course, name: str, time_zone: ZoneInfo, locale: str) -> None:
+    """Students who had the course's language follow it. Deadlines that are already set keep their zone."""
+    session.execute(update(Student).filter_by(course_id=course.id, locale=course.locale).values(locale=locale))
+    course.name, course.time_zone, course.locale = name, time_zone.key, locale
+
+
 def visible_to(user: User) -> Select[Course]:
     courses = select(Course).order_by(Course.created_at)
     if user.role == "admin":
         return courses
     if user.role == "student":
         return courses.where(Course.id.in_(select(Student.course_id).where(Student.user_id == user.id)))
-    return courses.where(Course.instructor_id == user.id)
+    return courses.where(
+        (Course.instructor_id == user.id) | Course.id.in_(select(Teacher.course_id).filter_by(user_id=user.id))
+    )
 
 
 def find_course(session: Session, user: User, course_id: str) -> Course:
@@ -43,24 +51,41 @@ def enrol(
     session: Session, course: Course, name: str, external_id: str | None, locale: str | None
 ) -> tuple[Student, str]:
     """The new student and their token."""
-    session.execute(select(Course.id).where(Course.id == course.id).with_for_update())
+    lock(session, course)
     classmates = Student.course_id == course.id
     if external_id and (twin := session.scalar(select(Student).where(classmates, Student.external_id == external_id))):
         raise ConflictError(
             _("{name} already has the id {id} in this course.", name=twin.user.name, id=quoted(external_id)),
             student_id=twin.id,
         )
-    if session.execute(select(func.count()).where(classmates)).scalar_one() >= MAX_STUDENTS:
-        raise LimitError(f"A course takes up to {MAX_STUDENTS:,} students.")
-    user = accounts.create_user(session, "student", name)
-    student = Student(course_id=course.id, user=user, external_id=external_id, locale=locale or course.locale)
+    check_room(session, course)
+    student, token = add_student(session, course, name)
+    student.external_id, student.locale = external_id, locale or course.locale
+    return student, token
+
+
+def add_student(session: Session, course: Course, name: str) -> tuple[Student, str]:
+    student = Student(course_id=course.id, user=accounts.create_user(session, "student", name), locale=course.locale)
     session.add(student)
     session.flush()
-    return student, accounts.issue_token(session, user)
+    return student, accounts.issue_token(session, student.user)
 
 
-def roster(session: Session, course: Course) -> Sequence[Student]:
+def lock(session: Session, course: Course) -> None:
+    session.execute(select(Course.id).where(Course.id == course.id).with_for_update(key_share=True))
+
+
+def check_room(session: Session, course: Course, more: int = 1) -> None:
+    if session.execute(select(func.count()).where(Student.course_id == course.id)).scalar_one() + more > MAX_STUDENTS:
+        raise LimitError(f"A course takes up to {MAX_STUDENTS:,} students.")
+
+
+def roster(session: Session, course: Course, with_departed: bool = False) -> Sequence[Student]:
+    """Someone who has left stays on it if they handed anything in."""
     enrolled = select(Student).filter_by(course_id=course.id, is_test=False)
+    if not with_departed:
+        worked = select(Submission.student_id).join(Assignment).where(Assignment.course_id == course.id)
+        enrolled = enrolled.where(~Student.has_left | Student.id.in_(worked))
     return session.scalars(enrolled.order_by(Student.created_at, Student.id)).all()
 
 
@@ -82,7 +107,7 @@ def sitting_in(database: Database, course: Course, user: User) -> Student:
         if student := session.scalar(own):
             return student
     with database.writing() as session:
-        session.execute(select(Course.id).where(Course.id == course.id).with_for_update(key_share=True))
+        lock(session, course)
         if session.scalar(own) is None:
             session.add(Student(course_id=course.id, user_id=user.id, locale=course.locale, is_test=True))
         return session.scalars(own).one()

@@ -15,6 +15,12 @@ class ConflictError(ReliaError):
     status = 409
 
 
+class LaunchError(ReliaError):
+    """An LMS's request that fails one of the checks."""
+
+    status = 400
+
+
 class TooManyRequestsError(ReliaError):
     status = 429
 

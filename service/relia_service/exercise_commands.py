@@ -22,35 +22,45 @@ language_option = click.option("--lang", type=click.Choice(LOCALES), default="en
     type=click.Path(file_okay=False, path_type=Path),
     help="A folder for sheets.html, key.html and key.csv, in place of JSON on standard output.",
 )
-def make_exercises(file: BinaryIO, count: int, seed: str, lang: str, output: Path | None) -> None:
+@click.option("--format", type=click.Choice(["moodle-xml", "qti"]), help="Write a file for an LMS's own quiz instead.")
+def make_exercises(file: BinaryIO, count: int, seed: str, lang: str, output: Path | None, format: str | None) -> None:
     """Turn the exercise set in FILE (TOML; - for standard input) into variants with an answer key."""
-    from relia_assignments import operations, sheets
+    from relia_assignments import files, operations, sheets
     from relia_assignments.sets import MAX_FILE_BYTES, read_set
 
     exercise_set = read_set(file.read(MAX_FILE_BYTES + 1))
-    if output is None:
-        made = operations.set_variants(exercise_set, seed, count, lang, figures=False)
-        notes = made["notes"]
-        print_document(made)
-    else:
+    if format:
+        exercise_set.check()
+        quiz = files.export(exercise_set, seed, count, format, lang)
+        notes = [say(note, lang) for note in quiz.notes]
+        _write(output or Path(), {"quiz" + Path(quiz.name).suffix: quiz.content})
+    elif output:
         operations.check_set(exercise_set, count)
         variants = list(exercise_set.variants(seed, count))
         pages, title = sheets.numbered(variants), exercise_set.title
         notes = operations.repeats([[each.problem for each in sheet] for sheet in variants])
-        files = {
-            "sheets.html": sheets.as_pages(title, pages, lang, with_key=False),
+        written = {"sheets.html": sheets.as_pages(title, pages, lang, with_key=False)}
+        written |= {
             "key.html": sheets.as_pages(title, pages, lang, with_key=True),
             "key.csv": sheets.as_table(pages, lang),
         }
-        try:
-            output.mkdir(parents=True, exist_ok=True)
-            for name, text in files.items():
-                (output / name).write_bytes(text.encode())
-                click.echo(output / name)
-        except OSError as error:
-            raise click.ClickException(f"{error.filename} cannot be written: {error.strerror}.") from None
+        _write(output, {name: text.encode() for name, text in written.items()})
+    else:
+        made = operations.set_variants(exercise_set, seed, count, lang, figures=False)
+        notes = made["notes"]
+        print_document(made)
     for note in notes:
         click.echo(note, err=True)
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+            click.echo(folder / name)
+    except OSError as error:
+        raise click.ClickException(f"{error.filename} cannot be written: {error.strerror}.") from None
 
 
 @click.command("kinds")

@@ -17,6 +17,7 @@ from relia_assignments.sets import Issued
 from relia_service import assignments, audit, gradebook, problems, records, submissions
 from relia_service.errors import ConflictError
 from relia_service.jobs.tasks import Task
+from relia_service.lti import outbox
 from relia_service.records import Record
 from relia_service.site import Site
 from relia_service.storage.models import Assignment, Job, Submission, User, Variant
@@ -89,7 +90,7 @@ class Regrade(Task):
             session.execute(update(Variant), [{"id": id_, "signatures": keys} for id_, keys in content["keys"].items()])
         details = {"exercises": [{"points": item.max_points, **item.tolerances} for item in self.items]}
         cause = audit.Cause(session.get_one(User, self.job.owner_id), "regrade", self.request["reason"], details)
-        changes = []
+        changes, everyone = [], []
         for record in records.of_class(session, assignment):
             before, fresh = record.points, content["marks"]
             # Handed in while the job ran.
@@ -99,9 +100,11 @@ class Regrade(Task):
                 )
             for submission in record.submissions:
                 submission.marks = fresh[submission.id] or submission.marks
-            if change := _change(record, (after := replace(record)).points, before):
+            everyone.append(after := replace(record))
+            if change := _change(record, after.points, before):
                 audit.note(session, assignment, after, before, cause)
                 changes += change
+        outbox.post(session, assignment, everyone)
         return result | {"changes": changes}
 
 

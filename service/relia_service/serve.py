@@ -16,7 +16,9 @@ from sqlalchemy import select
 from relia_service import accounts
 from relia_service.errors import StartError
 from relia_service.jobs import table
+from relia_service.jobs.broker import QUEUES
 from relia_service.processes import die_with_parent
+from relia_service.scheduler import Scheduler
 from relia_service.site import Site
 from relia_service.storage.models import User, new_id
 
@@ -32,6 +34,8 @@ class Supervisor:
         # Bound here: a taken port gets a plain message, and connections wait while gunicorn restarts.
         self.listener = _listen(host, port)
         self.is_stopping = False
+        self.scheduler = Scheduler(site)
+        self.workers: dict[str, tuple[str, subprocess.Popen[bytes]]] = {}
 
     def run(self) -> None:
         self.site.prepare()
@@ -39,7 +43,8 @@ class Supervisor:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 signal.signal(number, self._stop_soon)
         self._start_web()
-        self._start_worker()
+        for queue in QUEUES:
+            self._start_worker(queue)
         try:
             if self._wait_until_healthy():
                 self._greet()
@@ -47,7 +52,8 @@ class Supervisor:
                 self._look_after()
         finally:
             self.web.terminate()
-            self._end_worker(was_stopped=True)
+            for queue in QUEUES:
+                self._end_worker(queue, was_stopped=True)
             with suppress(subprocess.TimeoutExpired):
                 self.web.wait(_STOP_SECONDS + 2)
             _kill_group(self.web)
@@ -58,11 +64,12 @@ class Supervisor:
                 log.warning("The web server ended with code %s; starting another.", self.web.returncode)
                 _kill_group(self.web)
                 self._start_web()
-            if self.worker.poll() is not None:
-                log.warning("The worker ended with code %s; starting another.", self.worker.returncode)
-                self._end_worker(was_stopped=False)
-                self._start_worker()
-            self.site.sweep()
+            for queue, (_name, worker) in list(self.workers.items()):
+                if worker.poll() is not None:
+                    log.warning("The worker for %s ended with code %s; starting another.", queue, worker.returncode)
+                    self._end_worker(queue, was_stopped=False)
+                    self._start_worker(queue)
+            self.scheduler.sweep()
         except Exception as error:  # a database that is away for a moment must not end the service
             log.warning("The sweep failed, and will be tried again: %s", error)
 
@@ -87,15 +94,16 @@ class Supervisor:
         ]
         self.web = self._spawn(arguments, signal.SIGTERM, self.listener.fileno())
 
-    def _start_worker(self) -> None:
-        self.worker_name = f"relia-{new_id()}"
-        self.worker = self._spawn(["relia_service.jobs.worker", self.worker_name], signal.SIGKILL)
+    def _start_worker(self, queue: str) -> None:
+        name = f"relia-{new_id()}"
+        self.workers[queue] = name, self._spawn(["relia_service.jobs.worker", queue, name], signal.SIGKILL)
 
-    def _end_worker(self, *, was_stopped: bool) -> None:
+    def _end_worker(self, queue: str, *, was_stopped: bool) -> None:
         """A job can run for minutes, so it is not waited for: it starts again with the next worker."""
-        _kill_group(self.worker)
+        name, worker = self.workers[queue]
+        _kill_group(worker)
         with self.site.database.writing() as session:
-            table.take_back(session, self.worker_name, was_stopped=was_stopped)
+            table.take_back(session, name, was_stopped=was_stopped)
 
     def _spawn(self, arguments: list[str], if_orphaned: signal.Signals, *files: int) -> subprocess.Popen[bytes]:
         environment = {

@@ -23,6 +23,8 @@ class Settings:
     # The address that users reach the site at, if a request's own does not say.
     public_url: str
     frame_ancestors: tuple[str, ...]
+    lms_allows_http: bool
+    lms_timeout_seconds: int
 
     @classmethod
     def from_environment(cls, data_dir: Path | None = None) -> "Settings":
@@ -38,6 +40,8 @@ class Settings:
             web_workers=_count("RELIA_WEB_WORKERS", 2),
             public_url="".join(_origins("RELIA_PUBLIC_URL", most=1)),
             frame_ancestors=_origins("RELIA_FRAME_ANCESTORS"),
+            lms_allows_http=_flag("RELIA_LMS_ALLOW_HTTP"),
+            lms_timeout_seconds=_count("RELIA_LMS_TIMEOUT_SECONDS", 15),
         )
 
     @property
@@ -56,6 +60,13 @@ def _origins(name: str, most: int = 100) -> tuple[str, ...]:
     if len(origins) > most or not all(re.fullmatch(r"https?://[\w.:\[\]-]+", each) for each in origins):
         raise StartError(f"{name} is '{os.environ[name]}', but must look like https://host.example, with no path.")
     return origins
+
+
+def _flag(name: str) -> bool:
+    text = os.environ.get(name, "").strip().lower()
+    if text not in ("", "0", "1", "false", "true", "no", "yes"):
+        raise StartError(f"{name} is '{text}', but must be 1 or 0.")
+    return text in ("1", "true", "yes")
 
 
 def _count(name: str, default: int) -> int:

@@ -20,21 +20,8 @@ class Site:
         self.database.migrate()
         self.broker.tidy()
 
-    def frame_ancestors(self) -> list[str]:
-        """The sites that may show our pages in a frame."""
-        return list(self.settings.frame_ancestors)
-
     def start_job(self, owner: User, plugin: str, operation: str, request: bytes) -> Job:
         with self.database.writing() as session:
             job = table.create(session, owner, plugin, operation, request)
         self.broker.announce(job.id)
         return job
-
-    def sweep(self) -> None:
-        """Requeue jobs whose lease ran out, and announce again those that no worker has taken."""
-        with self.database.writing() as session:
-            table.retry_expired(session)
-            unheard = table.due_for_announcing(session)
-        for job_id in unheard:
-            self.broker.announce(job_id)
-        self.broker.tidy()

@@ -13,6 +13,7 @@ from relia_assignments.grading import Marks
 from relia_assignments.sets import Issued
 from relia_service import audit, problems, records
 from relia_service.errors import ConflictError, ForbiddenError
+from relia_service.lti import outbox
 from relia_service.records import Record
 from relia_service.storage.database import Database
 from relia_service.storage.models import Assignment, Student, Submission, new_id
@@ -68,6 +69,7 @@ def hand_in(
         after = replace(record, submissions=[*record.submissions, submission])
         cause = audit.Cause(student.user, "submission", details={"attempt": submission.attempt})
         audit.note(session, current, after, record.points, cause)
+        outbox.post(session, current, [after])
     return receipt(after, submission.attempt - 1, locale, received_at)
 
 

@@ -40,8 +40,8 @@ def test_open_pages_load_nothing_from_another_host(app, path):
     client = app.test_client()
     page = client.get(path)
     assert page.status_code == 200
-    for address in re.findall('(?:src|href)="(?!data:)(.*?)"', page.text):
-        assert re.match("/[^/]", address)
+    for address in re.findall('(?:src|href)="(?!data:|#)(.*?)"', page.text):
+        assert re.match("/(?!/)", address)
         assert client.get(address).status_code == 200
 
 

@@ -298,6 +298,7 @@ def test_no_tool_reaches_another_instructors_course(app, instructor, user):
         if rule.rule.startswith("/api/v1/assignments/<"):
             path = re.sub("assignments/<.*?>", homework, rule.rule).replace("<student_id>", student.id)
             [method] = rule.methods - {"HEAD", "OPTIONS"}
+            bodies["deliveries"] = {"sending": "by-hand"} if method == "PUT" else body.get(method)
             reply = rival.request(
                 f"{method} {path.replace('<int:position>', '0')}", bodies.get(path.split("/")[-1], body.get(method))
             )

@@ -94,6 +94,15 @@ def get_course(course_id: str) -> Course:
         return courses.find_course(session, caller(), course_id)
 
 
+@routes.add("PUT /courses/<course_id>", TEACHING, CourseSchema, body=CourseSchema)
+def change_course(course_id: str, **given: Any) -> Course:
+    """Change a course's name, language, or the time zone of its future assignments"""
+    with site().database.writing() as session:
+        course = courses.find_course(session, caller(), course_id)
+        courses.change_course(session, course, **given)
+        return course
+
+
 @routes.add("POST /courses/<course_id>/students", TEACHING, StudentToken, body=NewStudent, status=201)
 def enrol_student(course_id: str, **given: Any) -> dict[str, Any]:
     """Enrol a student, and get their token"""

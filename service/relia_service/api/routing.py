@@ -1,15 +1,18 @@
 """How a route is declared: its roles, its schemas and its OpenAPI entry, in one decorator."""
 
+import io
+import re
 from collections.abc import Callable, Collection
 from functools import wraps
 from typing import Any
 
-from flask import current_app, g, request
+from flask import Response, current_app, g, request, send_file
 from flask_smorest import Blueprint
 from marshmallow import Schema, fields
 
 from relia import schema
 from relia.documents import read_json
+from relia_assignments.files import File
 from relia_service import accounts
 from relia_service.errors import ForbiddenError, NotSignedInError
 from relia_service.site import Site
@@ -37,6 +40,19 @@ class ProblemSchema(Schema):
 def site() -> Site:
     current: Site = current_app.extensions["relia"]
     return current
+
+
+def origin() -> str:
+    """The address at which users reach the site."""
+    return site().settings.public_url or request.host_url.rstrip("/")
+
+
+def download(file: File) -> Response:
+    """Its name may hold a user's words, so it keeps only what every file system and header takes."""
+    name = re.sub(r"[^\w .-]+", "-", file.name).strip(" .-")[-120:]
+    response = send_file(io.BytesIO(file.content), file.media_type, as_attachment=True, download_name=name, max_age=0)
+    response.headers["Cache-Control"] = "no-store"
+    return response
 
 
 def caller() -> User:
@@ -83,6 +99,7 @@ class Routes(Blueprint):  # type: ignore[misc]
         body: type[Schema] | None = None,
         query: type[Schema] | None = None,
         status: int = 200,
+        most_bytes: int = MAX_RECORD_BYTES,
         **openapi: Any,
     ) -> Callable[[View], View]:
         """Declare a route such as "POST /courses". The fields of `body` and `query` become keyword arguments."""
@@ -104,7 +121,7 @@ class Routes(Blueprint):  # type: ignore[misc]
                 if query:
                     arguments |= schema.load(query(), request.args.to_dict())
                 if body:
-                    request.max_content_length = MAX_RECORD_BYTES
+                    request.max_content_length = most_bytes
                     arguments |= schema.load(body(), body_json())
                 return view(**arguments)
 

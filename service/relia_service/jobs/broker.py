@@ -1,6 +1,7 @@
 """Celery and its broker: an SQLite file by default, or Redis."""
 
 import logging
+from typing import Any
 
 from celery import Celery
 from kombu.transport import sqlalchemy as sql_transport
@@ -9,7 +10,9 @@ from relia_service.settings import Settings
 
 log = logging.getLogger(__name__)
 RUN_JOB = "relia.run_job"
-QUEUE = "relia.calculations"
+SEND_GRADES = "relia.send_grades"
+# Apart, so that no calculation ever delays a grade.
+QUEUES = {"calculations": "relia.calculations", "grades": "relia.grades"}
 
 
 class Broker:
@@ -17,7 +20,7 @@ class Broker:
         self.is_embedded = settings.has_embedded_broker
         self.celery = Celery("relia", broker=settings.broker_url, set_as_current=False)
         self.celery.conf.update(
-            task_default_queue=QUEUE,
+            task_default_queue=QUEUES["calculations"],
             task_ignore_result=True,
             task_publish_retry=False,
             # A backstop only: the job's own limit is enforced inside the task.
@@ -38,15 +41,23 @@ class Broker:
 
     def announce(self, job_id: str) -> None:
         """Tell the workers of a job. If the broker is down, the sweeper will do so later."""
+        self._send(RUN_JOB, args=[job_id])
+
+    def announce_grades(self) -> None:
+        """The scheduler repeats this while any wait, so one that is not taken soon can go."""
+        self._send(SEND_GRADES, queue=QUEUES["grades"], expires=30)
+
+    def _send(self, task: str, **options: Any) -> None:
         try:
-            self.celery.send_task(RUN_JOB, args=[job_id], ignore_result=True)
+            self.celery.send_task(task, ignore_result=True, **options)
         except Exception as error:  # each transport has errors of its own
-            log.warning("The broker took no message for job %s: %s", job_id, error)
+            log.warning("The broker took no message for %s: %s", task, error)
 
     def tidy(self) -> None:
         """Create the embedded broker's tables if need be, and delete the messages that it has delivered."""
         if self.is_embedded:
             with self.celery.connection_for_write() as connection, connection.channel() as channel:
-                channel.queue_declare(QUEUE)
+                for queue in QUEUES.values():
+                    channel.queue_declare(queue)
                 channel.session.query(channel.message_cls).filter_by(visible=False).delete()
                 channel.session.commit()

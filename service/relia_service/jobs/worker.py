@@ -1,4 +1,4 @@
-"""The Celery worker: `python -m relia_service.jobs.worker NAME`."""
+"""The Celery worker: `python -m relia_service.jobs.worker QUEUE NAME`."""
 
 import logging
 import sys
@@ -10,15 +10,17 @@ from sqlalchemy.exc import DBAPIError
 from relia.errors import ReliaError
 from relia_service import catalogue
 from relia_service.jobs import table
-from relia_service.jobs.broker import RUN_JOB
+from relia_service.jobs.broker import QUEUES, RUN_JOB, SEND_GRADES
 from relia_service.jobs.isolation import run_isolated
 from relia_service.jobs.tasks import Calculation, Task
+from relia_service.lti import passback
 from relia_service.processes import start_logging
 from relia_service.regrading import Regrade
 from relia_service.settings import Settings
 from relia_service.site import Site
 
 log = logging.getLogger(__name__)
+GRADES_AT_ONCE = 4
 # The service's own jobs, by the names under which they are started.
 TASKS: dict[tuple[str, str], type[Task]] = {Regrade.NAME: Regrade}
 
@@ -55,21 +57,29 @@ def run_job(site: Site, worker: str, job_id: str) -> None:
             table.fail(session, job, error.problem())
 
 
-def main(name: str) -> None:
+def main(queue: str, name: str) -> None:
     start_logging()
     # Celery's warning about root is about pickled messages, and this worker takes only JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     site = Site(Settings.from_environment())
-    catalogue.everything()  # imported once, before any fork
+    celery = site.broker.celery
 
-    def task(job_id: str) -> None:
+    def run(job_id: str) -> None:
         run_job(site, name, job_id)
 
-    celery = site.broker.celery
-    celery.task(name=RUN_JOB)(task)
-    options = ["--pool=prefork", f"--concurrency={site.settings.job_workers}", f"--hostname={name}"]
+    def send_grades() -> None:
+        passback.send_all_due(site)
+
+    celery.task(run, name=RUN_JOB)
+    celery.task(send_grades, name=SEND_GRADES)
+    if queue == "calculations":
+        catalogue.everything()  # imported once, before any fork
+        pool = ["--pool=prefork", f"--concurrency={site.settings.job_workers}"]
+    else:
+        pool = ["--pool=threads", f"--concurrency={GRADES_AT_ONCE}"]
+    options = [*pool, f"--queues={QUEUES[queue]}", f"--hostname={name}"]
     celery.worker_main(["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"])
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -96,6 +96,16 @@ class Course(Base):
     locale: Mapped[str]
 
 
+class Teacher(Base):
+    """An instructor of a course beside its owner."""
+
+    __tablename__ = "teachers"
+    __table_args__ = (UniqueConstraint("user_id", "course_id"),)
+
+    course_id: Mapped[str] = mapped_column(ForeignKey("courses.id"))
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
+
+
 class Student(Base):
     """A user's place in one course."""
 
@@ -108,6 +118,8 @@ class Student(Base):
     locale: Mapped[str]
     # An instructor who views the course as a student. They are on no roster and in no report.
     is_test: Mapped[bool] = mapped_column(default=False, server_default=false())
+    has_left: Mapped[bool] = mapped_column(default=False, server_default=false())  # the LMS no longer lists them
+    details: Mapped[dict[str, Any] | None]  # email, username, and whatever else an LMS's gradebook matches by
 
     user: Mapped[User] = relationship(lazy="joined")
 

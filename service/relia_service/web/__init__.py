@@ -9,6 +9,8 @@ def register(app: Flask) -> None:
         calculators,
         courses,
         grades,
+        launching,
+        lms,
         pages,
         security,
         signing_in,
@@ -19,5 +21,5 @@ def register(app: Flask) -> None:
     templating.set_up(app)
     app.before_request(pages.identify)
     app.after_request(security.finish)
-    for module in (signing_in, studying, courses, builder, grades, calculators):
+    for module in (signing_in, studying, courses, builder, grades, calculators, launching, lms):
         app.register_blueprint(module.pages)

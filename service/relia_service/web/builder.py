@@ -9,17 +9,17 @@ from relia import schema
 from relia.errors import InputError, ReliaError, in_field
 from relia_assignments.contract import Json, exercises
 from relia_assignments.deadlines import Policy, write_policy
+from relia_assignments.files import File
 from relia_assignments.items import ItemSchema
 from relia_assignments.sets import MAX_FILE_BYTES, Issued, read_set
 from relia_service import assignments
 from relia_service.accounts import TEACHING
 from relia_service.api.assignments import find
-from relia_service.api.routing import caller, site
+from relia_service.api.lms import find_course
+from relia_service.api.routing import caller, download, site
 from relia_service.storage.models import Assignment, Course
 from relia_service.texts import _
 from relia_service.web import set_form
-from relia_service.web.courses import find_course
-from relia_service.web.downloads import download
 from relia_service.web.pages import Pages, go_to
 
 pages = Pages("builder")
@@ -139,7 +139,7 @@ def _act(draft: Json, show: Any) -> Any:
             draft = _from_file()
     elif action == "download":
         written = read_set(set_form.as_set(draft)).as_json()
-        return download(tomli_w.dumps(written).encode(), f"{draft['title']}.toml", "application/toml")
+        return download(File(f"{draft['title']}.toml", "application/toml", tomli_w.dumps(written).encode()))
     g.focus = len(draft["exercises"]) - 1 if action == "add" else None
     return show(draft)
 

@@ -10,14 +10,13 @@ from relia.documents import MAX_BYTES, read_json
 from relia.errors import InputError, ReliaError, in_field
 from relia.plugin import Operation
 from relia.registry import plugins
+from relia_assignments.files import File
 from relia_service.accounts import CALCULATING
-from relia_service.api.routing import PREFIX, caller, site
+from relia_service.api.routing import PREFIX, caller, download, origin, site
 from relia_service.jobs import table
 from relia_service.uploads import assemble
 from relia_service.web import calculator_form, results
-from relia_service.web.downloads import download
 from relia_service.web.pages import Pages, go_to
-from relia_service.web.security import origin
 
 pages = Pages("calculators")
 _ONE = "/calculators/<plugin>/<operation>"
@@ -67,9 +66,7 @@ def job(job_id: str) -> Any:
     with site().database.reading() as session:
         found = table.find(session, caller(), job_id)
     if found.result and "download" in request.args:
-        return download(
-            json.dumps(found.result, ensure_ascii=False).encode(), f"{found.operation}.json", "application/json"
-        )
+        return download(File(f"{found.operation}.json", "application/json", json.dumps(found.result).encode()))
     return render_template("job.html", job=found, result=found.result and results.sort_out(found.result))
 
 

@@ -6,16 +6,18 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from flask import Response, g, render_template, request
+from sqlalchemy import select
 
 from relia.errors import InputError
 from relia_assignments.deadlines import read_policy, read_time_zone, time_zone_names
 from relia_service import assignments, courses, gradebook, records, sample_course
 from relia_service.accounts import TEACHING
 from relia_service.api.courses import CourseSchema, NewStudent
-from relia_service.api.routing import caller, site
-from relia_service.storage.models import Course, Student
+from relia_service.api.lms import find_course
+from relia_service.api.routing import caller, origin, site
+from relia_service.storage.lms_models import Context
+from relia_service.storage.models import Student
 from relia_service.web.pages import Pages, go_to, typed
-from relia_service.web.security import origin
 
 pages = Pages("courses")
 _ONE = "/courses/<course_id>"
@@ -52,11 +54,19 @@ def course(course_id: str) -> str:
     return render_template("course.html", course=own, rows=rows, students=students)
 
 
+@pages.form(_ONE, TEACHING, course)
+def change_course(course_id: str) -> Response:
+    with site().database.writing() as session:
+        courses.change_course(session, courses.find_course(session, caller(), course_id), **typed(CourseSchema))
+    return go_to(".course", course_id=course_id, done="saved")
+
+
 @pages.page(f"{_ONE}/students", TEACHING)
 def roster(course_id: str, links: Sequence[tuple[Student, str]] = (), **more: Any) -> str:
     own = find_course(course_id)
     with site().database.reading() as session:
         students = courses.roster(session, own)
+        more["has_lms"] = session.scalar(select(Context.id).filter_by(course_id=own.id))
     shown = [(student, f"{origin()}/link/{secret}") for student, secret in links]
     return render_template("roster.html", course=own, students=students, links=shown, **more)
 
@@ -84,8 +94,3 @@ def course_grades(course_id: str) -> str:
         rows = gradebook.table(session, own, listed)
     columns = [(each, records.max_points(each)) for each in listed]
     return render_template("course_grades.html", course=own, columns=columns, rows=rows)
-
-
-def find_course(course_id: str) -> Course:
-    with site().database.reading() as session:
-        return courses.find_course(session, caller(), course_id)

@@ -10,7 +10,7 @@ from marshmallow import Schema
 
 from relia import schema
 from relia.errors import InputError, ReliaError
-from relia.texts import LOCALES
+from relia.texts import LOCALES, nearest_locale
 from relia_service import accounts
 from relia_service.api.routing import MAX_RECORD_BYTES, View, site
 from relia_service.errors import ForbiddenError, NotSignedInError
@@ -46,7 +46,7 @@ def identify() -> None:
 
 def speak(usual: str | None) -> None:
     """The language that was asked for, or else the `usual` one, or else the browser's."""
-    browser = next((_nearest(tag) for tag, _quality in request.accept_languages if _nearest(tag)), "en")
+    browser = next((nearest_locale(tag) for tag, _quality in request.accept_languages if nearest_locale(tag)), "en")
     wanted = (request.args.get("lang"), request.cookies.get(security.LANGUAGE), usual, browser)
     g.locale = next(each for each in wanted if each in LOCALES)
 
@@ -62,25 +62,15 @@ class Pages(Blueprint):
         self, rule: str, roles: Collection[str] | None, shown_on: View | None = None, most_bytes: int = MAX_RECORD_BYTES
     ) -> Callable[[V], V]:
         """If the form is refused, `shown_on` is shown again, with the cause and with what was typed."""
+        return lambda view: self._add(
+            "POST", rule, roles, view, _taking(view, shown_on, most_bytes, security.check_not_forged)
+        )
 
-        def register(view: V) -> V:
-            def handle(**arguments: Any) -> Any:
-                request.max_content_length = request.max_form_memory_size = most_bytes
-                request.max_form_parts = 5000
-                try:
-                    security.check_not_forged()
-                    if any("\0" in value for value in request.form.values()):
-                        raise InputError(_("The form holds a character that is not text."))
-                    return view(**arguments)
-                except ReliaError as error:
-                    if shown_on is None:
-                        raise
-                    g.refusal = error
-                    return shown_on(**arguments), error.status
-
-            return self._add("POST", rule, roles, view, handle)
-
-        return register
+    def from_elsewhere(self, rule: str, shown_on: View | None = None) -> Callable[[V], V]:
+        """A form that has no session behind it, and brings a proof of its own."""
+        return lambda view: self._add(
+            "POST", rule, ANYONE, view, _taking(view, shown_on, MAX_RECORD_BYTES, lambda: None)
+        )
 
     def _add(self, method: str, rule: str, roles: Collection[str] | None, view: V, handle: View) -> V:
         @wraps(view)
@@ -98,6 +88,24 @@ class Pages(Blueprint):
         return view
 
 
+def _taking(view: View, shown_on: View | None, most_bytes: int, check: Callable[[], None]) -> View:
+    def handle(**arguments: Any) -> Any:
+        request.max_content_length = request.max_form_memory_size = most_bytes
+        request.max_form_parts = 5000
+        try:
+            check()
+            if any("\0" in value for value in request.form.values()):
+                raise InputError(_("The form holds a character that is not text."))
+            return view(**arguments)
+        except ReliaError as error:
+            if shown_on is None:
+                raise
+            g.refusal = error
+            return shown_on(**arguments), error.status
+
+    return handle
+
+
 def typed(declared: type[Schema], **more: Any) -> Any:
     """The form's fields, read by the schema that the API uses. An empty field that may be left out is left out."""
     known = declared().load_fields
@@ -113,16 +121,10 @@ def go_to(endpoint: str, **arguments: Any) -> Response:
 
 def refusal_page(status: int, message: str) -> Response:
     g.setdefault("token", None)
+    g.is_refusal = True
     speak(g.get("locale"))
     template = "sign_in.html" if status == 401 else "refusal.html"
     message = (
         message or _REFUSALS.get(status) or _("The browser's request could not be understood. Go back and try again.")
     )
     return make_response(render_template(template, status=status, message=message), status)
-
-
-def _nearest(tag: str) -> str | None:
-    language = tag.lower().replace("_", "-").split("-")
-    if language[0] == "sr":
-        return "sr-Latn" if "latn" in language else "sr-Cyrl"
-    return {"en": "en", "bs": "sr-Latn", "hr": "sr-Latn", "cnr": "sr-Latn"}.get(language[0])

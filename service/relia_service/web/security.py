@@ -5,13 +5,17 @@ import hashlib
 import hmac
 import secrets
 from base64 import b64encode
+from contextlib import suppress
+from datetime import timedelta
 from urllib.parse import urlsplit
 
 from flask import Response, g, request
+from sqlalchemy.exc import SQLAlchemyError
 
 from relia_service.accounts import LIFETIMES
-from relia_service.api.routing import site
+from relia_service.api.routing import origin, site
 from relia_service.errors import ForbiddenError
+from relia_service.lti import platforms
 from relia_service.texts import _
 
 SESSION, LANGUAGE = "relia_session", "relia_lang"
@@ -19,19 +23,17 @@ _POLICY = "default-src 'none'; script-src 'self'; img-src 'self' data:; connect-
 # Swagger UI starts from an inline script, and its page holds nothing of any user's.
 _SWAGGER_POLICY = "default-src 'self' data: 'unsafe-inline'; frame-ancestors 'none'"
 _LEAST_COMPRESSED = 1000
+_FORGED = _("This form is out of date, so nothing was changed. Send it again.")
 
 
-def origin() -> str:
-    return site().settings.public_url or request.host_url.rstrip("/")
-
-
-def set_cookie(response: Response, name: str, value: str, in_a_frame: bool = False) -> None:
+def set_cookie(response: Response, name: str, value: str, lifetime: timedelta | None = None, path: str = "/") -> None:
     """Inside another site's frame, a browser keeps a cookie only if it is secure and kept apart for that site."""
-    in_a_frame |= request.headers.get("Sec-Fetch-Dest") == "iframe"
+    in_a_frame = request.headers.get("Sec-Fetch-Dest") == "iframe"
     response.set_cookie(
         name,
         value,
-        max_age=LIFETIMES["session"] if value else 0,
+        max_age=(lifetime or LIFETIMES["session"]) if value else 0,
+        path=path,
         httponly=True,
         secure=in_a_frame or origin().startswith("https:"),
         samesite="None" if in_a_frame else "Lax",
@@ -48,16 +50,17 @@ def csrf_token() -> str:
 def check_not_forged() -> None:
     """A form must come from our own page. Before there is a session to sign it with, the browser's word must do."""
     token = request.form.get("csrf", "")
-    if g.token:
-        is_ours = hmac.compare_digest(token[16:].encode(), _signature(token[:16]).encode())
-    else:
-        sender = urlsplit(request.headers.get("Origin", origin())).netloc
-        is_ours = request.headers.get("Sec-Fetch-Site", "none") in ("same-origin", "none") and sender in (
-            request.host,
-            urlsplit(origin()).netloc,
-        )
-    if not is_ours:
-        raise ForbiddenError(_("This form is out of date, so nothing was changed. Send it again."))
+    if g.token is None:
+        check_same_origin()
+    elif not hmac.compare_digest(token[16:].encode(), _signature(token[:16]).encode()):
+        raise ForbiddenError(_FORGED)
+
+
+def check_same_origin() -> None:
+    sender = urlsplit(request.headers.get("Origin", origin())).netloc
+    is_ours = sender in (request.host, urlsplit(origin()).netloc)
+    if not is_ours or request.headers.get("Sec-Fetch-Site", "none") not in ("same-origin", "none"):
+        raise ForbiddenError(_FORGED)
 
 
 def allow_style(css: str) -> None:
@@ -66,15 +69,15 @@ def allow_style(css: str) -> None:
 
 
 def finish(response: Response) -> Response:
-    if response.mimetype != "text/html":
+    if response.mimetype != "text/html" or response.direct_passthrough:
         return response
     if request.blueprint == "swagger_ui":
         response.headers["Content-Security-Policy"] = _SWAGGER_POLICY
         return response
     sources = {
         "style-src": [g.get("style_source", "")],
-        "form-action": [g.get("form_target", "")],
-        "frame-ancestors": site().frame_ancestors(),
+        "form-action": g.get("form_targets", ()),
+        "frame-ancestors": g.get("frame_ancestors") or _framing_sites(),
     }
     allowed = [" ".join([name, "'self'", *filter(None, more)]) for name, more in sources.items()]
     response.headers["Content-Security-Policy"] = "; ".join([_POLICY, *allowed])
@@ -86,6 +89,16 @@ def finish(response: Response) -> Response:
         response.set_data(gzip.compress(response.get_data(), 4))
         response.content_encoding = "gzip"
     return response
+
+
+def _framing_sites() -> list[str]:
+    """A refusal must show in whatever frame the launch came from, and has nothing to click."""
+    if request.path.startswith("/lti/") and g.get("is_refusal"):
+        return ["*"]
+    with suppress(SQLAlchemyError), site().database.reading() as session:
+        enabled = [each for each in platforms.every(session) if each.is_enabled]
+        return sorted({*site().settings.frame_ancestors, *(x for each in enabled for x in platforms.origins(each))})
+    return []
 
 
 def _signature(salt: str) -> str:

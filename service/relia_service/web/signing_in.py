@@ -1,6 +1,7 @@
 """The first page, and the ways in and out."""
 
 import re
+from datetime import timedelta
 from typing import Any
 
 from flask import Response, g, make_response, redirect, render_template, request
@@ -84,11 +85,10 @@ def create_token() -> str:
     return account(secret)
 
 
-def signed_in(user: User, then: str, in_a_frame: bool = False) -> Response:
+def signed_in(user: User, then: str, lifetime: timedelta | None = None) -> Response:
     """`then` is followed only if it is a path of this site."""
     with site().database.writing() as session:
-        accounts.forget_expired(session)
-        secret = accounts.issue_token(session, user, "session")
+        secret = accounts.issue_token(session, user, "session", lifetime)
     response = make_response(redirect(then if re.fullmatch(r"/(?!/)[\w/?=&%.-]*", then, re.ASCII) else "/", 303))
-    security.set_cookie(response, security.SESSION, secret, in_a_frame)
+    security.set_cookie(response, security.SESSION, secret, lifetime)
     return response

@@ -2,9 +2,9 @@
 
 from alembic import context
 
-from relia_service.storage.models import Base
+from relia_service.storage.lms_models import Platform
 
 context.configure(
-    connection=context.config.attributes["connection"], target_metadata=Base.metadata, render_as_batch=True
+    connection=context.config.attributes["connection"], target_metadata=Platform.metadata, render_as_batch=True
 )
 context.run_migrations()

@@ -84,6 +84,16 @@ export function nameTheFields(refusal) {
   }
 }
 
+if (document.querySelector("[data-close-registration]")) {
+  (opener ?? parent).postMessage({ subject: "org.imsglobal.lti.close" }, "*");
+}
+
+// Canvas gives a frame a fixed height unless it is told another.
+if (parent !== window) {
+  const resize = () => parent.postMessage({ subject: "lti.frameResize", height: document.documentElement.offsetHeight + 20 }, "*");
+  new ResizeObserver(resize).observe(document.documentElement);
+}
+
 poll();
 document.querySelector("[data-at-once]")?.requestSubmit();
 for (const refusal of document.querySelectorAll("[data-refusal]")) {

@@ -1,0 +1,100 @@
+"""What both quiz formats need: which parts they can grade, and a problem as HTML."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from html import escape
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from relia.mathml import as_html
+from relia.texts import joined, say
+from relia_assignments.contract import Part, Task
+from relia_assignments.parts.results import Result
+from relia_assignments.parts.words import Choice
+from relia_assignments.sets import Issued
+from relia_assignments.sheets import key_text
+from relia_assignments.texts import _
+
+# Each exercise's variants.
+Exercises = Sequence[Sequence[Issued]]
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def automatic(task: Task) -> dict[str, Result | Choice]:
+    return {name: part for name, part in task.graded.items() if isinstance(part, Result | Choice)}
+
+
+def by_hand(task: Task) -> list[Part]:
+    return [part for name, part in task.graded.items() if name not in automatic(task)]
+
+
+def notes(exercises: Exercises) -> list[str]:
+    found: list[str] = []
+    for number, variants in enumerate(exercises, 1):
+        if prompts := list(dict.fromkeys(part.prompt for each in variants for part in by_hand(each.task))):
+            note = _(
+                "Exercise {number}: a quiz cannot grade these parts, "
+                "so they are essay questions for you to mark: {parts}.",
+                number=number,
+                parts=joined("; ", prompts),
+            )
+            found.append(note)
+    return [*found, _("A quiz carries no error forward, and gives no credit for steps.")]
+
+
+def statement(task: Task, locale: str, picture: str) -> str:
+    """`picture` is the figure's address."""
+    facts = "".join(f"<li>{as_html(fact, locale)}</li>" for fact in task.facts)
+    figure = f'<p><img src="{picture}" alt="{escape(say(_("The figure"), locale))}" style="max-width: 100%"></p>'
+    return f"<p>{as_html(task.story, locale)}</p>" + figure * bool(task.figure) + (f"<ul>{facts}</ul>" if facts else "")
+
+
+def asking(part: Part, locale: str) -> str:
+    tolerance = part.describe(locale).get("tolerance")
+    return str(as_html(part.prompt, locale)) + (f" ({escape(tolerance)})" if tolerance else "")
+
+
+def decimal_mark(locale: str) -> str:
+    """Both LMSs read a number by the language of the student's own account, and in English drop a comma."""
+    rule = _("Write decimals as the site's language does: 0.95 in English, but 0,95 in Serbian.")
+    return f"<p><em>{as_html(rule, locale)}</em></p>"
+
+
+def essay(task: Task, locale: str) -> tuple[str, str]:
+    """What is asked, and the key for whoever marks it."""
+    asked = "".join(f"<li>{asking(part, locale)}</li>" for part in by_hand(task))
+    keys = "".join(f"<p>{as_html(x.prompt, locale)}: {escape(key_text(x, locale))}</p>" for x in by_hand(task))
+    return f"<ol>{asked}</ol>", keys
+
+
+def solution(task: Task, locale: str) -> str:
+    return "".join(f"<p>{as_html(line, locale)}</p>" for line in task.solution())
+
+
+def key_and_margin(part: Result) -> tuple[Fraction, Fraction]:
+    """The margin is absolute, as both formats need it."""
+    key = part.calculation.keys[part.name]
+    return key, part.calculation.allowance(part.name, key)
+
+
+def decimal(number: Fraction | float) -> str:
+    return format(Decimal(f"{float(number):.10g}"), "f")
+
+
+def add(parent: Element, path: str, text: str | None = None, /, **attributes: str) -> Element:
+    """A chain of new elements, such as "name/text". The text and the attributes go to the last."""
+    for tag in path.split("/"):
+        parent = SubElement(parent, tag)
+    parent.text = text and _NOT_XML.sub(" ", text)
+    parent.attrib = {name: _NOT_XML.sub(" ", value) for name, value in attributes.items()}
+    return parent
+
+
+def document(root: Element, notes: Sequence[str]) -> bytes:
+    for note in reversed(notes):
+        root.insert(0, ElementTree.Comment(f" {note.replace('--', '–')} "))
+    ElementTree.indent(root)
+    written: bytes = ElementTree.tostring(root, "utf-8", xml_declaration=True)
+    return written

@@ -1,0 +1,235 @@
+"""Routes for LMS platforms, for grades on their way to one, and for files in and out."""
+
+import json
+from typing import Any
+
+from flask import Response
+from marshmallow import Schema, fields
+
+from relia import schema
+from relia.errors import in_field
+from relia.schema import about
+from relia.tables.source import Source, file_field
+from relia_assignments import files
+from relia_assignments.contract import Json, exercises
+from relia_assignments.items import ItemSchema
+from relia_assignments.operations import SeededRequest, set_field
+from relia_assignments.sets import ExerciseSet
+from relia_service import assignments, courses, grade_files, rosters
+from relia_service.accounts import TEACHING
+from relia_service.api.assignments import find
+from relia_service.api.routing import Routes, caller, download, listing, origin, site
+from relia_service.lti import keys, outbox, platforms, registration, roster
+from relia_service.lti.calls import CAUSES
+from relia_service.storage.lms_models import Platform
+from relia_service.storage.models import Course
+
+ADMINS = ("admin",)
+routes = Routes("lms", "Moodle and Canvas: platforms, rosters, grades and files")
+_A_FILE: Json = {"responses": {"200": {"description": "The file", "content": {"application/octet-stream": {}}}}}
+
+
+class Invitation(Schema):
+    addresses = fields.List(
+        fields.String(), load_default=list, metadata=about("the LMS's own addresses, if it has several.")
+    )
+    url = fields.String(dump_only=True, metadata=about("To paste into the LMS. It works once."))
+
+
+class Rotation(Schema):
+    at_once = schema.flag("true to withdraw the old keys now, as after a leak.")
+    signs_from = fields.DateTime(dump_only=True)
+
+
+class Synced(Schema):
+    students = fields.Integer()
+    added = fields.Integer()
+    left = fields.Integer()
+
+
+class RosterFile(Schema):
+    file = file_field(rosters.ROLES, required=True)
+    apply = schema.flag("true to enrol them; without it, this is a preview.")
+
+
+class Imported(Schema):
+    students = fields.List(
+        fields.Dict(), metadata=about("Each row's action: add, update or keep. A new student's token is shown once.")
+    )
+    file = fields.Dict(metadata=about("How it was read."))
+
+
+class GradeFile(Schema):
+    format = schema.choice("moodle, canvas or xlsx.", grade_files.FORMATS, required=True)
+    assignment = schema.text("one assignment's id; all if left out.")
+
+
+class Sending(Schema):
+    sending = schema.choice("at-once, at-closing or by-hand.", outbox.SENDING, required=True)
+
+
+class Resend(Schema):
+    students = fields.List(fields.String(), load_default=None, metadata=about("their ids; all if left out."))
+
+
+class Deliveries(Schema):
+    sending = fields.String(allow_none=True, metadata=about("Null until the activity has been opened in the LMS."))
+    deliveries = fields.List(fields.Dict(), metadata=about("Each one's state: waiting, sent, refused or withdrawn."))
+
+
+class Export(SeededRequest):
+    count = schema.whole_number("how many variants.", 1, files.MAX_EXPORTED, load_default=1)
+    format = schema.choice(f"{', '.join(files.FORMATS)}.", files.FORMATS, required=True)
+    key = schema.flag("with html, true to get the answer key in place of the sheets.")
+
+
+class KindExport(Export):
+    options = fields.Dict(load_default=dict, metadata=about("an object with the kind's options."))
+
+
+class SetExport(Export):
+    exercise_set = set_field()
+
+
+@routes.add("GET /lti/platforms", ADMINS, listing("platforms", platforms.PlatformSchema))
+def list_platforms() -> Json:
+    """The registered platforms"""
+    with site().database.reading() as session:
+        return {"platforms": platforms.every(session)}
+
+
+@routes.add("POST /lti/platforms", ADMINS, platforms.PlatformSchema, body=platforms.PlatformSchema, status=201)
+def register_platform(**given: Any) -> Platform:
+    """Register a platform by hand"""
+    with site().database.writing() as session:
+        return platforms.register(session, site().settings, **given)
+
+
+@routes.add("PATCH /lti/platforms/<platform_id>", ADMINS, platforms.PlatformSchema, body=platforms.PlatformChange)
+def change_platform(platform_id: str, **given: Any) -> Platform:
+    """Change a platform's deployments or addresses, or shut it out"""
+    with site().database.writing() as session:
+        platform = platforms.find(session, platform_id)
+        platforms.change(platform, site().settings, **given)
+        return platform
+
+
+@routes.add("POST /lti/invitations", ADMINS, Invitation, body=Invitation, status=201)
+def invite_platform(addresses: list[str]) -> Json:
+    """An address for dynamic registration"""
+    with in_field("addresses"):
+        return {"url": registration.invite(site(), origin(), addresses)}
+
+
+@routes.add("POST /lti/keys", ADMINS, Rotation, body=Rotation, status=201)
+def rotate_key(at_once: bool) -> Any:
+    """Start signing with a new key"""
+    with site().database.writing() as session:
+        return keys.rotate(session, at_once)
+
+
+@routes.add("POST /courses/<course_id>/roster/sync", TEACHING, Synced)
+def sync_roster(course_id: str) -> Json:
+    """Fetch the roster from the course's LMS"""
+    return roster.sync(site(), find_course(course_id))
+
+
+@routes.add("POST /courses/<course_id>/roster", TEACHING, Imported, body=RosterFile, most_bytes=2 * rosters.MAX_BYTES)
+def import_roster(course_id: str, file: Source, apply: bool) -> Json:
+    """Enrol the students of a CSV or XLSX file; a second import changes nothing"""
+    course = find_course(course_id)
+    with in_field("file"):
+        entries, reading = rosters.read_roster(file)
+        with site().database.writing() if apply else site().database.reading() as session:
+            done = (
+                rosters.carry_out(session, course, entries)
+                if apply
+                else [(x, x.student, None) for x in rosters.plan(session, course, entries)]
+            )
+    listed = [
+        {
+            "row": step.entry.row,
+            "action": step.action,
+            "name": step.entry.name,
+            **step.entry.known,
+            "id": student and student.id,
+            "token": token,
+        }
+        for step, student, token in done
+    ]
+    return {"students": listed, "file": reading}
+
+
+@routes.add("GET /courses/<course_id>/gradebook", TEACHING, None, query=GradeFile, **_A_FILE)
+def export_gradebook(course_id: str, format: str, assignment: str | None = None) -> Response:
+    """The grades as a file for Moodle or Canvas, or as a workbook"""
+    course = find_course(course_id)
+    with site().database.reading() as session:
+        listed = (
+            [assignments.find_assignment(session, caller(), assignment)]
+            if assignment
+            else assignments.of_course(session, course)
+        )
+        return download(grade_files.export(session, listed[0].course if assignment else course, listed, format))
+
+
+@routes.add("GET /assignments/<assignment_id>/deliveries", TEACHING, Deliveries)
+def list_deliveries(assignment_id: str) -> Json:
+    """Where each grade is on its way to the LMS"""
+    assignment = find(assignment_id)
+    with site().database.reading() as session:
+        listed = [
+            {"student_id": x.student_id, "name": x.student.user.name, "points": x.grade["points"], "state": x.state}
+            | {
+                name: time and time.isoformat()
+                for name, time in (("due_at", x.due_at), ("delivered_at", x.delivered_at))
+            }
+            | {"cause": CAUSES.get(x.cause), "detail": x.detail}
+            for x in outbox.deliveries(session, assignment)
+        ]
+        return {
+            "sending": next((link.sending for link in outbox.links_of(session, assignment)), None),
+            "deliveries": listed,
+        }
+
+
+@routes.add("PUT /assignments/<assignment_id>/deliveries", TEACHING, Deliveries, body=Sending)
+def set_sending(assignment_id: str, sending: str) -> Any:
+    """Choose when grades are sent"""
+    assignment = find(assignment_id)
+    with site().database.writing() as session:
+        outbox.set_sending(session, assignment, sending)
+    return list_deliveries(assignment_id)
+
+
+@routes.add("POST /assignments/<assignment_id>/deliveries", TEACHING, Deliveries, body=Resend)
+def send_grades(assignment_id: str, students: list[str] | None) -> Any:
+    """Send grades now, or again"""
+    assignment = find(assignment_id)
+    with site().database.writing() as session:
+        outbox.send_now(session, assignment, students)
+    return list_deliveries(assignment_id)
+
+
+@routes.add("POST /exercises/<kind>/export", TEACHING, None, body=KindExport, **_A_FILE)
+def export_kind(kind: str, options: Json, **given: Any) -> Any:
+    """Variants as a file; the header Relia-Notes says what the format cannot grade"""
+    title = str(exercises[kind].title)
+    item = schema.load(ItemSchema(), {"kind": kind, "options": options})
+    item.check()
+    return export_set(ExerciseSet(title, [item], {}), **given)
+
+
+@routes.add("POST /exercise-sets/export", TEACHING, None, body=SetExport, **_A_FILE)
+def export_set(exercise_set: ExerciseSet, seed: str, count: int, format: str, locale: str, key: bool) -> Response:
+    """A set's variants as a file; the header Relia-Notes says what the format cannot grade"""
+    exercise_set.check()
+    file = files.export(exercise_set, seed, count, format, locale, key)
+    response = download(file)
+    response.headers["Relia-Notes"] = json.dumps([note[:300] for note in file.notes[:20]])
+    return response
+
+
+def find_course(course_id: str) -> Course:
+    with site().database.reading() as session:
+        return courses.find_course(session, caller(), course_id)

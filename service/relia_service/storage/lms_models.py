@@ -1,0 +1,125 @@
+"""The tables that tie relia to learning management systems."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from relia_service.storage.models import Assignment, Base, Course, Student, User
+
+
+class SigningKey(Base):
+    """Its id is the key's `kid`."""
+
+    __tablename__ = "signing_keys"
+
+    private_pem: Mapped[str]
+    signs_from: Mapped[datetime]
+
+
+class Platform(Base):
+    """One registration. Hosted Canvas sites share an issuer, so the client id is part of what names it."""
+
+    __tablename__ = "platforms"
+    __table_args__ = (UniqueConstraint("issuer", "client_id"),)
+
+    name: Mapped[str]
+    issuer: Mapped[str]
+    client_id: Mapped[str]
+    authorization_url: Mapped[str]
+    token_url: Mapped[str]
+    jwks_url: Mapped[str]
+    deployments: Mapped[list[Any]]  # ["*"] takes any
+    addresses: Mapped[list[Any]]  # origins beside those of the URLs above
+    family: Mapped[str]  # moodle, canvas, or empty
+    is_enabled: Mapped[bool] = mapped_column(default=True)
+    # Owns its courses, which a student's launch may create before any teacher's.
+    owner_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
+    resting_until: Mapped[datetime | None]
+
+
+class Handshake(Base):
+    """A secret that is on its way through a browser: an invitation to register, a login's state, a launch's ticket."""
+
+    __tablename__ = "handshakes"
+
+    purpose: Mapped[str]
+    digest: Mapped[str] = mapped_column(unique=True)
+    content: Mapped[dict[str, Any]]
+    expires_at: Mapped[datetime] = mapped_column(index=True)
+    is_used: Mapped[bool] = mapped_column(default=False)
+
+
+class Identity(Base):
+    """One person may teach one course and study in another, and is then two users."""
+
+    __tablename__ = "identities"
+    __table_args__ = (UniqueConstraint("platform_id", "subject", "role"),)
+
+    platform_id: Mapped[str] = mapped_column(ForeignKey("platforms.id"))
+    subject: Mapped[str]
+    role: Mapped[str]
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id"), unique=True)
+
+    user: Mapped[User] = relationship(lazy="joined")
+
+
+class Context(Base):
+    """A course as its LMS knows it."""
+
+    __tablename__ = "contexts"
+    __table_args__ = (UniqueConstraint("platform_id", "deployment", "lms_id"),)
+
+    platform_id: Mapped[str] = mapped_column(ForeignKey("platforms.id"))
+    deployment: Mapped[str]
+    lms_id: Mapped[str]
+    course_id: Mapped[str] = mapped_column(ForeignKey("courses.id"), unique=True)
+    memberships_url: Mapped[str | None]
+
+    platform: Mapped[Platform] = relationship(lazy="joined")
+    course: Mapped[Course] = relationship(lazy="joined")
+
+
+class Link(Base):
+    """An activity in the LMS that opens an assignment, with its grade column."""
+
+    __tablename__ = "links"
+    __table_args__ = (UniqueConstraint("context_id", "lms_id"),)
+
+    context_id: Mapped[str] = mapped_column(ForeignKey("contexts.id"))
+    lms_id: Mapped[str]
+    title: Mapped[str]
+    assignment_id: Mapped[str] = mapped_column(ForeignKey("assignments.id"), index=True)
+    # The assignment that the LMS names, which in a copied course is another course's.
+    source: Mapped[str | None]
+    line_item_url: Mapped[str | None]
+    line_items_url: Mapped[str | None]
+    sending: Mapped[str]  # at-once, at-closing or by-hand
+    lms_due: Mapped[datetime | None]  # the earliest that a launch has told of
+
+    context: Mapped[Context] = relationship()
+    assignment: Mapped[Assignment] = relationship()
+
+
+class Delivery(Base):
+    """The outbox. A row holds one student's latest grade, so an older one can never overtake it."""
+
+    __tablename__ = "deliveries"
+    __table_args__ = (UniqueConstraint("link_id", "student_id"),)
+
+    link_id: Mapped[str] = mapped_column(ForeignKey("links.id"))
+    student_id: Mapped[str] = mapped_column(ForeignKey("students.id"))
+    grade: Mapped[dict[str, Any]]
+    delivered: Mapped[dict[str, Any] | None]
+    delivered_at: Mapped[datetime | None]
+    state: Mapped[str]  # waiting, sent, refused or withdrawn
+    due_at: Mapped[datetime | None] = mapped_column(index=True)  # null while it waits for the instructor
+    failures: Mapped[int] = mapped_column(default=0)
+    cause: Mapped[str] = mapped_column(default="")
+    detail: Mapped[str] = mapped_column(default="")  # the LMS's own words
+    lease: Mapped[str | None]
+    lease_ends_at: Mapped[datetime | None]
+
+    link: Mapped[Link] = relationship()
+    student: Mapped[Student] = relationship()

@@ -1,0 +1,134 @@
+"""The pages on which an LMS is registered, a roster comes in, and grades and variants go out."""
+
+import base64
+import csv
+import io
+import secrets
+from typing import Any
+
+from flask import Response, g, render_template, request
+
+from relia import schema
+from relia.errors import InputError, in_field
+from relia.tables.cells import as_text
+from relia.tables.source import Source, read_base64
+from relia_assignments import files
+from relia_assignments.deadlines import read_policy
+from relia_assignments.quizzes import questions
+from relia_assignments.sets import ExerciseSet
+from relia_service import records, rosters
+from relia_service.accounts import TEACHING
+from relia_service.api import lms as api
+from relia_service.api.assignments import find
+from relia_service.api.routing import download, origin, site
+from relia_service.lti import keys, outbox, platforms, registration, roster
+from relia_service.lti.calls import CAUSES
+from relia_service.texts import _
+from relia_service.web import courses
+from relia_service.web.pages import Pages, go_to, typed
+
+pages = Pages("lms")
+_ONE = "/assignments/<assignment_id>"
+
+
+@pages.page("/platforms", api.ADMINS)
+def registered(invitation: str = "") -> str:
+    with site().database.reading() as session:
+        listed = platforms.every(session)
+    urls, parameters = registration.tool_urls(origin()), registration.custom_parameters(is_canvas=False)
+    return render_template(
+        "platforms.html", platforms=listed, invitation=invitation, base=origin(), urls=urls, parameters=parameters
+    )
+
+
+@pages.form("/platforms", api.ADMINS, registered)
+def change_platforms() -> Any:
+    which = request.form.get("form", "")
+    if which == "invite":
+        with in_field("addresses"):
+            return registered(registration.invite(site(), origin(), request.form.get("addresses", "").split()))
+    with site().database.writing() as session:
+        if which == "key":
+            keys.rotate(session)
+        elif which == "new":
+            platforms.register(session, site().settings, **typed(platforms.PlatformSchema))
+        else:
+            changes = {"is_enabled": "is_enabled" in request.form, "addresses": request.form.get("addresses", "")}
+            platforms.change(
+                platforms.find(session, which), site().settings, **typed(platforms.PlatformChange, **changes)
+            )
+    return go_to(".registered", done="saved")
+
+
+@pages.form("/courses/<course_id>/students/sync", TEACHING, courses.roster)
+def sync_roster(course_id: str) -> str:
+    return courses.roster(course_id, synced=roster.sync(site(), api.find_course(course_id)))
+
+
+@pages.form("/courses/<course_id>/students/import", TEACHING, courses.roster, 2 * rosters.MAX_BYTES)
+def import_roster(course_id: str) -> str:
+    """The preview's form carries the file, so that what is applied is what was shown."""
+    course, upload = api.find_course(course_id), request.files.get("file")
+    with in_field("file"):
+        content = upload.read() if upload else read_base64(request.form.get("content", ""))
+        if not content:
+            raise InputError(_("Choose a file first."))
+        entries, reading = rosters.read_roster(Source(content))
+        if upload:
+            with site().database.reading() as session:
+                steps = rosters.plan(session, course, entries)
+            return courses.roster(course_id, steps=steps, reading=reading, content=base64.b64encode(content).decode())
+        with site().database.writing() as session:
+            done = rosters.carry_out(session, course, entries)
+    new = [(student, token) for _step, student, token in done if token]
+    table = io.StringIO()
+    rows = (
+        [x.user.name, x.external_id or "", (x.details or {}).get("email", ""), f"{origin()}/link/{token}"]
+        for x, token in new
+    )
+    csv.writer(table).writerows(
+        [["Name", "ID number", "Email address", "Link"], *(list(map(as_text, row)) for row in rows)]
+    )
+    return courses.roster(
+        course_id, new, imported=len(done), links_file=base64.b64encode(table.getvalue().encode("utf-8-sig")).decode()
+    )
+
+
+@pages.page("/courses/<course_id>/gradebook", TEACHING)
+def export_gradebook(course_id: str) -> Any:
+    api.find_course(course_id)
+    return api.export_gradebook(course_id, **schema.load(api.GradeFile(), request.args.to_dict()))
+
+
+@pages.page(f"{_ONE}/lms", TEACHING)
+def deliveries(assignment_id: str) -> str:
+    assignment = find(assignment_id)
+    sample = next(ExerciseSet(assignment.title, records.items(assignment), {}).variants("notes", 1))
+    shown = {
+        "policy": read_policy(assignment.policy),
+        "causes": CAUSES,
+        "notes": questions.notes([[each] for each in sample]),
+    }
+    with site().database.reading() as session:
+        links, rows = outbox.links_of(session, assignment), outbox.deliveries(session, assignment)
+        return render_template(
+            "deliveries.html", assignment=assignment, links=links, rows=rows, seed=secrets.token_hex(4), **shown
+        )
+
+
+@pages.form(f"{_ONE}/lms", TEACHING, deliveries)
+def change_deliveries(assignment_id: str) -> Response:
+    assignment = find(assignment_id)
+    with site().database.writing() as session:
+        if request.form.get("form") == "sending":
+            outbox.set_sending(session, assignment, **typed(api.Sending))
+        else:
+            outbox.send_now(session, assignment, request.form.getlist("student_id") or None)
+    return go_to(".deliveries", assignment_id=assignment_id, done="saved")
+
+
+@pages.form(f"{_ONE}/export", TEACHING, deliveries)
+def export_variants(assignment_id: str) -> Response:
+    assignment, given = find(assignment_id), typed(api.Export, locale=g.locale)
+    exercise_set = ExerciseSet(assignment.title, records.items(assignment), {})
+    return download(files.export(exercise_set, given["seed"], given["count"], given["format"], g.locale))

@@ -1,0 +1,57 @@
+from dataclasses import replace
+
+import pytest
+
+from learning_platform.platform import Platform, serving
+from relia_service.app import create_app
+from relia_service.site import Site
+
+
+@pytest.fixture(scope="session")
+def tool(site):
+    """The same site, set to take platforms without HTTPS."""
+    trial = Site(replace(site.settings, lms_allows_http=True, lms_timeout_seconds=1))
+    yield trial
+    trial.database.engine.dispose()
+
+
+@pytest.fixture(scope="session")
+def app(tool):
+    with serving(made := create_app(tool)) as url:
+        tool.settings = replace(tool.settings, public_url=url)
+        yield made
+
+
+@pytest.fixture
+def admin(user):
+    return user("admin")
+
+
+@pytest.fixture
+def invitation(admin):
+    return lambda: admin("POST lti/invitations", {})["url"]
+
+
+@pytest.fixture(params=["moodle", "canvas"])
+def unregistered(request, admin):
+    with Platform.running(request.param) as platform:
+        yield platform
+        # Or later tests would send its grades to a port that is no longer its own.
+        for each in admin("GET lti/platforms")["platforms"]:
+            admin(f"PATCH lti/platforms/{each['id']}", {"is_enabled": False}) if each["is_enabled"] else None
+
+
+@pytest.fixture
+def lms(unregistered, invitation):
+    assert "relia is registered" in unregistered.register(invitation()).text
+    return unregistered
+
+
+@pytest.fixture
+def homework(lms):
+    return lms.set_homework(lms.new_course()[0])
+
+
+@pytest.fixture
+def ana(homework):
+    return homework.course.enrol("Ana Šarić", index="007/2021")
