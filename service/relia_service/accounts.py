@@ -5,7 +5,7 @@ import secrets
 from datetime import timedelta
 from typing import Literal
 
-from sqlalchemy import delete, or_, select, update
+from sqlalchemy import bindparam, delete, or_, select, update
 from sqlalchemy.orm import Session
 
 from relia_service.errors import NotSignedInError
@@ -21,6 +21,9 @@ EVERYONE = (*CALCULATING, "student")
 # A token for the API, which is also a student's personal link; a browser's cookie; a link that works once.
 Purpose = Literal["api", "session", "ticket"]
 LIFETIMES = {"session": timedelta(days=30), "ticket": timedelta(days=7)}
+
+# Built once, as are the other statements on the way of a submission: building one costs more than running it.
+_TOKEN = select(Token).filter_by(digest=bindparam("digest"), purpose=bindparam("purpose"))
 
 
 def create_user(session: Session, role: str, name: str) -> User:
@@ -40,7 +43,7 @@ def issue_token(session: Session, user: User, purpose: Purpose = "api", lifetime
 
 
 def sign_in(session: Session, secret: str, purpose: Purpose = "api") -> Token:
-    token = session.scalar(select(Token).filter_by(digest=digest(secret), purpose=purpose))
+    token = session.scalar(_TOKEN, {"digest": digest(secret), "purpose": purpose})
     if token is None or token.revoked_at or _has_expired(token):
         raise NotSignedInError("This token has been revoked." if token else "This token is not known here.")
     return token

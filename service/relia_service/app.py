@@ -1,5 +1,6 @@
 """The Flask application."""
 
+import gc
 from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any
@@ -10,14 +11,15 @@ from flask import Flask, Response, abort, request
 from flask.json.provider import DefaultJSONProvider
 from flask_smorest import Api
 from flask_swagger_ui import get_swaggerui_blueprint
-from sqlalchemy import select
+from werkzeug.middleware.proxy_fix import ProxyFix
 
 from relia.documents import MAX_BYTES
-from relia_service import web
+from relia_service import monitoring, web
 from relia_service.api import assignments, calculations, courses, lms, marking, refusals, routing, studying
 from relia_service.processes import start_logging
 from relia_service.settings import Settings
 from relia_service.site import Site
+from relia_service.turns import InTurns
 from relia_service.web.templating import static_path
 
 
@@ -66,23 +68,28 @@ def create_app(site: Site) -> Flask:
         )
     )
     refusals.register(app)
+    app.register_blueprint(monitoring.routes)
+    app.before_request(monitoring.begin_request)
     app.before_request(_refuse_nul)
     app.before_request(routing.authenticate)
+    app.after_request(monitoring.end_request)
     app.after_request(_add_headers)
     web.register(app)
-
-    @app.get("/healthz")
-    def health() -> dict[str, str]:
-        with site.database.reading() as session:
-            session.execute(select(1))
-        return {"status": "ok"}
-
+    app.before_request(routing.count_request)
+    if proxies := site.settings.proxies:
+        # Each proxy adds to X-Forwarded-For, while the others are set once.
+        app.wsgi_app = ProxyFix(app.wsgi_app, x_for=proxies, x_proto=1, x_host=1)  # type: ignore[method-assign]
     return app
 
 
 def from_environment() -> Flask:
     start_logging()
-    return create_app(Site(Settings.from_environment()))
+    app = create_app(Site(Settings.from_environment()))
+    app.wsgi_app = InTurns(app.wsgi_app)  # type: ignore[method-assign]
+    # What is loaded by now stays, so the collector need not walk it, nor the forked workers copy it.
+    gc.freeze()
+    gc.set_threshold(20_000)
+    return app
 
 
 def _schema_namer() -> Callable[[Any], str]:
@@ -107,6 +114,8 @@ def _refuse_nul() -> None:
 
 def _add_headers(response: Response) -> Response:
     response.headers["X-Content-Type-Options"] = "nosniff"
+    if request.is_secure:
+        response.headers["Strict-Transport-Security"] = "max-age=15552000"
     if request.path.startswith(routing.PREFIX):
         response.headers["Cache-Control"] = "no-store"
     return response

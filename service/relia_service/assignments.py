@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Select, delete, exists, select
+from sqlalchemy import Select, bindparam, delete, exists, select
 from sqlalchemy.orm import Session
 
 from relia.errors import NotFoundError, in_field, quoted
@@ -30,6 +30,12 @@ from relia_service.storage.models import (
     Variant,
 )
 from relia_service.texts import _
+
+_AS_STUDENT = (
+    select(Assignment, Student)
+    .join(Student, Student.course_id == Assignment.course_id)
+    .where(Assignment.id == bindparam("assignment"), Student.user_id == bindparam("user"))
+)
 
 
 def create_assignment(session: Session, course: Course, exercise_set: ExerciseSet) -> Assignment:
@@ -127,6 +133,13 @@ def find_assignment(session: Session, user: User, assignment_id: str) -> Assignm
     if assignment is None:
         raise NotFoundError(_("You have no assignment {id}.", id=quoted(assignment_id)))
     return assignment
+
+
+def as_student(session: Session, user: User, assignment_id: str) -> tuple[Assignment, Student]:
+    found = session.execute(_AS_STUDENT, {"assignment": assignment_id, "user": user.id}).first()
+    if found is None:
+        raise NotFoundError(_("You have no assignment {id}.", id=quoted(assignment_id)))
+    return found[0], found[1]
 
 
 def _checked(policy: Any, course: Course) -> Json:

@@ -12,7 +12,7 @@ from relia_assignments.grading import as_points
 from relia_service import records
 from relia_service.lti import outbox
 from relia_service.records import Record
-from relia_service.storage.models import Assignment, GradeChange, Student, User
+from relia_service.storage.models import Assignment, GradeChange, Student, User, insert_row
 
 
 @dataclass(frozen=True)
@@ -43,18 +43,9 @@ def recorded(session: Session, assignment: Assignment, student: Student | None, 
 def note(session: Session, assignment: Assignment, record: Record, before: float | None, cause: Cause) -> None:
     if record.student.is_test:
         return
-    session.add(
-        GradeChange(
-            assignment_id=assignment.id,
-            student_id=record.student.id,
-            actor_id=cause.actor.id,
-            cause=cause.name,
-            reason=cause.reason,
-            before=before,
-            after=record.points,
-            details=cause.details,
-        )
-    )
+    whose = {"assignment_id": assignment.id, "student_id": record.student.id, "actor_id": cause.actor.id}
+    why = {"cause": cause.name, "reason": cause.reason, "details": cause.details}
+    insert_row(session, GradeChange, whose | why | {"before": before, "after": record.points})
 
 
 def trail(session: Session, assignment: Assignment, student: Student | None, offset: int, limit: int) -> Sequence[Json]:

@@ -14,7 +14,8 @@ from relia_service.command_options import data_dir_option, open_site, url_option
 from relia_service.exercise_commands import list_kinds, make_exercises, run_self_test
 from relia_service.lti_commands import lti
 from relia_service.printing import print_document
-from relia_service.settings import Settings
+from relia_service.site_commands import COMMANDS
+from relia_service.text_tables import as_tables
 from relia_service.uploads import assemble
 
 if TYPE_CHECKING:
@@ -36,22 +37,8 @@ def main() -> None:
     """Reliability calculations and automatically graded homework."""
 
 
-for command in (make_exercises, list_kinds, run_self_test, lti):
+for command in (make_exercises, list_kinds, run_self_test, lti, *COMMANDS):
     main.add_command(command)
-
-
-@main.command()
-@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free one.")
-@data_dir_option
-def serve(host: str, port: int, data_dir: Path | None) -> None:
-    """Run the web server and a Celery worker until Ctrl-C."""
-    from relia_service.processes import start_logging
-    from relia_service.serve import Supervisor
-    from relia_service.site import Site
-
-    start_logging()
-    Supervisor(Site(Settings.from_environment(data_dir)), host, port).run()
 
 
 @main.command()
@@ -61,6 +48,8 @@ def serve(host: str, port: int, data_dir: Path | None) -> None:
 @click.option("--set", "settings", metavar="FIELD=VALUE", multiple=True, help="Set a field, such as time=8760.")
 @click.option("--field", help="Print only this field of the response; a text such as svg is printed as it is.")
 @click.option("--example", is_flag=True, help="Print an example request instead.")
+@click.option("--table", is_flag=True, help="Print readable tables in place of JSON.")
+@click.option("--url", help="Have this server calculate, with the token in RELIA_TOKEN.")
 def calc(
     plugin: str,
     operation: str,
@@ -68,23 +57,36 @@ def calc(
     settings: tuple[str, ...],
     field: str | None,
     example: bool,
+    table: bool,
+    url: str | None,
 ) -> None:
     """Run one operation on FILE (- for standard input): a JSON request, a model or a table. Needs no server."""
-    chosen = plugins[plugin].operation(operation)
     if example:
-        return print_document(chosen.example)
+        return print_document(plugins[plugin].operation(operation).example)
     if not files and not settings:
         raise click.UsageError("Give a FILE, or - for standard input. --example prints a request to start from.")
     if malformed := [each for each in settings if "=" not in each]:
         raise click.BadParameter(f"'{malformed[0]}' is not FIELD=VALUE.", param_hint="--set")
     named = [(getattr(file, "name", "input"), file.read(MAX_BYTES + 1)) for file in files]
-    response: Any = chosen(assemble(chosen, named, [each.partition("=")[::2] for each in settings]))
+    response = _calculated(plugin, operation, named, [each.partition("=")[::2] for each in settings], url)
     for name in field.split(".") if field else ():
         if not isinstance(response, dict) or name not in response:
             known = f" It has: {listed(response, 30)}." if isinstance(response, dict) else ""
             raise click.BadParameter(f"the response has no '{name}'.{known}", param_hint="--field")
         response = response[name]
-    return print_document(response)
+    return print_document(as_tables(response) if table else response)
+
+
+def _calculated(
+    plugin: str, operation: str, files: list[tuple[str, bytes]], settings: list[tuple[str, str]], url: str | None
+) -> Any:
+    if url is None:
+        chosen = plugins[plugin].operation(operation)
+        return chosen(assemble(chosen, files, settings))
+    from relia.client import Client
+
+    with Client(url, retries=3) as client:
+        return client.upload(plugin, operation, files, settings)
 
 
 @main.command("plugins")

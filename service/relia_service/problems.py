@@ -5,11 +5,10 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import exists, select
+from sqlalchemy import bindparam, exists, select
 from sqlalchemy.orm import Session
 
 from relia.errors import InputError, NotFoundError
-from relia_assignments.deadlines import read_policy
 from relia_assignments.items import Item, signatures
 from relia_assignments.sets import Issued
 from relia_service import audit, records
@@ -17,6 +16,14 @@ from relia_service.errors import ConflictError, ForbiddenError
 from relia_service.storage.database import Database
 from relia_service.storage.models import Assignment, Student, User, Variant, now
 from relia_service.texts import _
+
+# With the exercises of the same moment, since the instructor may be changing them.
+_ISSUED = (
+    select(Variant.position, Variant.problem, Variant.seen_at, Assignment.exercises)
+    .join(Assignment)
+    .where(Variant.assignment_id == bindparam("assignment"), Variant.student_id == bindparam("student"))
+    .order_by(Variant.position)
+)
 
 
 @dataclass
@@ -33,7 +40,7 @@ class Taken(Container[str]):
 
 
 def check_open(assignment: Assignment, at: datetime) -> None:
-    policy = read_policy(assignment.policy)
+    policy = records.policy_of(assignment)
     opening = policy.opening()
     if opening and at < opening:
         time = f"{policy.opens:%Y-%m-%d %H:%M}"
@@ -80,11 +87,13 @@ def _issue(database: Database, assignment: Assignment, student: Student, is_seen
     """Made and stored on first asking."""
     made: list[Variant] = []
     with database.reading() as session:
-        variants = stored(session, assignment, student)
-        if variants and (variants[0].seen_at or not is_seen):
-            return posed(records.items(session.get_one(Assignment, assignment.id)), variants)
+        found = session.connection().execute(_ISSUED, {"assignment": assignment.id, "student": student.id}).all()
+    if found and (found[0].seen_at or not is_seen):
+        pairs = ((Item(**row.exercises[row.position]), row.problem) for row in found)
+        return [Issued(item, problem, item.pose(problem)) for item, problem in pairs]
+    with database.reading() as session:
         # Made before the write lock is taken, which a slow generator would hold against everyone.
-        for position in range(0 if variants else len(assignment.exercises)):
+        for position in range(0 if found else len(assignment.exercises)):
             made.append(_make(assignment, student, position, "", Taken(session, assignment, made)))
     with database.writing() as session:
         current = records.lock(session, assignment, student)

@@ -5,6 +5,9 @@ import logging
 import signal
 import sys
 
+from relia_service.logs import Formatter
+from relia_service.settings import choice
+
 _PR_SET_PDEATHSIG = 1
 
 
@@ -15,4 +18,14 @@ def die_with_parent(number: signal.Signals) -> None:
 
 
 def start_logging() -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    """On a terminal, only warnings, as plain lines."""
+    is_watched = sys.stderr.isatty()
+    as_json = choice("RELIA_LOG_FORMAT", ("json", "text"), "text" if is_watched else "json") == "json"
+    level = choice("RELIA_LOG_LEVEL", ("debug", "info", "warning", "error"), "warning" if is_watched else "info")
+    handler = logging.StreamHandler()
+    handler.setFormatter(Formatter(as_json, with_error_texts=level == "debug"))
+    # Libraries say too much below warnings: httpx logs every address that it calls.
+    logging.basicConfig(level=logging.WARNING, handlers=[handler])
+    logging.getLogger("relia_service").setLevel(level.upper())
+    logging.getLogger("gunicorn.error").handlers = [handler]
+    logging.captureWarnings(True)

@@ -1,13 +1,14 @@
 """A student's record in an assignment. The grade is never stored: it follows from the record and the current policy."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
-from typing import TypeVar
+from functools import cache, cached_property, lru_cache
+from typing import Any, TypeVar
 
-from sqlalchemy import select
+from sqlalchemy import Select, bindparam, select
 from sqlalchemy.orm import Session
 
 from relia.errors import NotFoundError
@@ -105,6 +106,10 @@ def items(assignment: Assignment) -> list[Item]:
     return [Item(**each) for each in assignment.exercises]
 
 
+def policy_of(assignment: Assignment) -> Policy:
+    return _policy(json.dumps(assignment.policy))
+
+
 def max_points(assignment: Assignment) -> float:
     return as_points(sum(item.max_points for item in items(assignment)))
 
@@ -120,9 +125,8 @@ def of_class(session: Session, assignment: Assignment) -> list[Record]:
 def rows_by_student(
     session: Session, table: type[Row], assignment: Assignment, student: Student | None = None
 ) -> dict[str, list[Row]]:
-    wanted = select(table).filter_by(assignment_id=assignment.id, **({"student_id": student.id} if student else {}))
     found = defaultdict(list)
-    for row in session.scalars(wanted):
+    for row in session.scalars(_rows(table, student is not None), _which(assignment, student)):
         found[row.student_id].append(row)
     return found
 
@@ -132,21 +136,45 @@ def lock(session: Session, assignment: Assignment, student: Student | None = Non
 
     On SQLite all writers wait as it is.
     """
-    how = {"read": student is not None, "of": Assignment}
-    current = session.get(Assignment, assignment.id, populate_existing=True, with_for_update=how)
+    current = session.scalar(_LOCK_ONE if student else _LOCK_ALL, _which(assignment, student))
     if current is None:
-        raise NotFoundError("This assignment has just been deleted.")
-    if student:
-        session.execute(select(Student.id).where(Student.id == student.id).with_for_update(key_share=True))
+        raise NotFoundError("This assignment or student has just been deleted.")
     return current
 
 
+def _which(assignment: Assignment, student: Student | None) -> dict[str, str | None]:
+    return {"assignment": assignment.id, "student": student.id if student else None}
+
+
+@cache
+def _rows(table: type[Row], is_of_one: bool) -> Select[Row]:
+    of_one: dict[str, Any] = {"student_id": bindparam("student")} if is_of_one else {}
+    return select(table).filter_by(assignment_id=bindparam("assignment"), **of_one)
+
+
+_LOCK_ALL = (select(Assignment).filter_by(id=bindparam("assignment")).with_for_update(of=Assignment)).execution_options(
+    populate_existing=True
+)
+# The student first and then the assignment, as a launch takes them.
+_LOCK_ONE = _LOCK_ALL.with_for_update(of=Assignment, read=True).where(
+    select(Student.id).filter_by(id=bindparam("student")).with_for_update(key_share=True).exists()
+)
+_OF_A_RECORD: tuple[type[OfAStudent], ...] = (Extension, Submission, ManualMark, Override)
+_HAS_ROWS = select(*(_rows(table, True).exists() for table in _OF_A_RECORD))
+
+
 def _read(session: Session, assignment: Assignment, students: Sequence[Student], only: Student | None) -> list[Record]:
-    policy, full_marks = read_policy(assignment.policy), max_points(assignment)
-    extensions = rows_by_student(session, Extension, assignment, only)
-    submissions = rows_by_student(session, Submission, assignment, only)
-    manual_marks = rows_by_student(session, ManualMark, assignment, only)
-    overrides = rows_by_student(session, Override, assignment, only)
+    policy, full_marks = policy_of(assignment), max_points(assignment)
+    # Most students have no row in most of the tables, and one statement says which.
+    session.flush()
+    has_rows = (
+        session.connection().execute(_HAS_ROWS, _which(assignment, only)).one() if only else [True] * len(_OF_A_RECORD)
+    )
+    rows: list[dict[str, list[Any]]] = [
+        rows_by_student(session, table, assignment, only) if is_needed else defaultdict(list)
+        for table, is_needed in zip(_OF_A_RECORD, has_rows, strict=True)
+    ]
+    extensions, submissions, manual_marks, overrides = rows
     return [
         Record(
             student,
@@ -158,6 +186,11 @@ def _read(session: Session, assignment: Assignment, students: Sequence[Student],
         )
         for student in students
     ]
+
+
+@lru_cache(256)
+def _policy(stored: str) -> Policy:
+    return read_policy(json.loads(stored))
 
 
 def _by_hand(part: Json, mark: ManualMark | None) -> Json:

@@ -20,15 +20,18 @@ class Scheduler:
         database, broker = self.site.database, self.site.broker
         with database.writing() as session:
             table.retry_expired(session)
+            table.give_up_waiting(session, self.site.settings.job_wait_seconds)
             unheard = table.due_for_announcing(session)
             has_grades = session.scalar(passback.due()) is not None
         if has_grades:
             broker.announce_grades()
         for job_id in unheard:
-            broker.announce(job_id)
+            if not broker.announce(job_id):
+                break
         broker.tidy()
         if time.monotonic() > self._next_tidying:
             with database.writing() as session:
                 accounts.forget_expired(session)
                 handshakes.forget_expired(session)
+                table.forget_old(session, self.site.settings.job_keep_days)
             self._next_tidying = time.monotonic() + _TIDY_SECONDS

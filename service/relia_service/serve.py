@@ -1,4 +1,4 @@
-"""`relia serve`: keeps gunicorn and a Celery worker running, and sweeps the job table."""
+"""Keeps a site running: gunicorn, a Celery worker for each queue, and the scheduler, or some of these."""
 
 import logging
 import os
@@ -8,10 +8,13 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Collection
+from contextlib import ExitStack, suppress
 from http.client import HTTPConnection
+from tempfile import TemporaryDirectory
 
 from sqlalchemy import select
+from sqlalchemy.exc import DBAPIError
 
 from relia_service import accounts
 from relia_service.errors import StartError
@@ -19,48 +22,63 @@ from relia_service.jobs import table
 from relia_service.jobs.broker import QUEUES
 from relia_service.processes import die_with_parent
 from relia_service.scheduler import Scheduler
+from relia_service.settings import unknown_variables
 from relia_service.site import Site
 from relia_service.storage.models import User, new_id
 
 log = logging.getLogger(__name__)
+PARTS = ("web", *QUEUES, "scheduler")
+_MEMORY_FOLDER = "/dev/shm"
+_GRADE_SECONDS = 5
 _START_SECONDS = 60
 _STOP_SECONDS = 10
 _SWEEP_SECONDS = 1
 
 
 class Supervisor:
-    def __init__(self, site: Site, host: str, port: int) -> None:
-        self.site = site
-        # Bound here: a taken port gets a plain message, and connections wait while gunicorn restarts.
-        self.listener = _listen(host, port)
+    def __init__(self, site: Site, host: str, port: int, parts: Collection[str] = PARTS) -> None:
+        self.site, self.parts = site, parts
+        if "web" in parts:
+            # Bound here: a taken port gets a plain message, and connections wait while gunicorn restarts.
+            self.listener = _listen(host, port)
         self.is_stopping = False
         self.scheduler = Scheduler(site)
         self.workers: dict[str, tuple[str, subprocess.Popen[bytes]]] = {}
 
     def run(self) -> None:
         self.site.prepare()
+        self._warn_of_settings()
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 signal.signal(number, self._stop_soon)
-        self._start_web()
-        for queue in QUEUES:
-            self._start_worker(queue)
-        try:
-            if self._wait_until_healthy():
+        with ExitStack() as cleanup:
+            cleanup.callback(self._stop_workers)
+            if "web" in self.parts:
+                # In memory if possible: metrics are mapped files, and on a full disk writing one kills the process.
+                memory = _MEMORY_FOLDER if os.access(_MEMORY_FOLDER, os.W_OK) else None
+                self.scratch = cleanup.enter_context(TemporaryDirectory(prefix="relia-", dir=memory))
+                self._start_web()
+                cleanup.callback(self._stop_web)
+            for queue in QUEUES.keys() & self.parts:
+                self._start_worker(queue)
+            if "web" not in self.parts:
+                log.info("Started: %s", ", ".join(self.parts))
+            elif self._wait_until_healthy():
                 self._greet()
             while self._pause(_SWEEP_SECONDS):
                 self._look_after()
-        finally:
-            self.web.terminate()
-            for queue in QUEUES:
-                self._end_worker(queue, was_stopped=True)
-            with suppress(subprocess.TimeoutExpired):
-                self.web.wait(_STOP_SECONDS + 2)
-            _kill_group(self.web)
+
+    def _warn_of_settings(self) -> None:
+        for message in unknown_variables():
+            log.warning(message)
+        if self.site.broker.is_embedded and len(self.parts) < len(PARTS):
+            log.warning("Without RELIA_BROKER_URL, all parts must run on this machine, with one data folder.")
+        elif not self.site.broker.is_reachable():
+            log.warning("The broker cannot be reached. Students can hand in; jobs and grades wait for it.")
 
     def _look_after(self) -> None:
         try:
-            if self.web.poll() is not None:
+            if "web" in self.parts and self.web.poll() is not None:
                 log.warning("The web server ended with code %s; starting another.", self.web.returncode)
                 _kill_group(self.web)
                 self._start_web()
@@ -69,9 +87,22 @@ class Supervisor:
                     log.warning("The worker for %s ended with code %s; starting another.", queue, worker.returncode)
                     self._end_worker(queue, was_stopped=False)
                     self._start_worker(queue)
-            self.scheduler.sweep()
+            if "scheduler" in self.parts:
+                self.scheduler.sweep()
         except Exception as error:  # a database that is away for a moment must not end the service
-            log.warning("The sweep failed, and will be tried again: %s", error)
+            log.warning("The sweep failed, and will be tried again: %s", getattr(error, "orig", error))
+
+    def _stop_web(self) -> None:
+        """Requests that have begun are answered."""
+        self.listener.close()
+        _let_finish(self.web, _STOP_SECONDS + 2)
+        _kill_group(self.web)
+
+    def _stop_workers(self) -> None:
+        for queue, (_name, worker) in self.workers.items():
+            if queue == "grades":
+                _let_finish(worker, _GRADE_SECONDS)
+            self._end_worker(queue, was_stopped=True)
 
     def _start_web(self) -> None:
         options = {
@@ -80,6 +111,7 @@ class Supervisor:
             "threads": 8,
             "graceful-timeout": _STOP_SECONDS,
             "log-level": "warning",
+            "worker-tmp-dir": self.scratch,
         }
         flags = [f"--{name}={value}" for name, value in options.items()] + [
             "--preload",
@@ -92,7 +124,7 @@ class Supervisor:
             *flags,
             "relia_service.app:from_environment()",
         ]
-        self.web = self._spawn(arguments, signal.SIGTERM, self.listener.fileno())
+        self.web = self._spawn(arguments, signal.SIGTERM, self.listener.fileno(), PROMETHEUS_MULTIPROC_DIR=self.scratch)
 
     def _start_worker(self, queue: str) -> None:
         name = f"relia-{new_id()}"
@@ -102,10 +134,13 @@ class Supervisor:
         """A job can run for minutes, so it is not waited for: it starts again with the next worker."""
         name, worker = self.workers[queue]
         _kill_group(worker)
-        with self.site.database.writing() as session:
+        # If the database is away, the leases run out instead.
+        with suppress(DBAPIError), self.site.database.writing() as session:
             table.take_back(session, name, was_stopped=was_stopped)
 
-    def _spawn(self, arguments: list[str], if_orphaned: signal.Signals, *files: int) -> subprocess.Popen[bytes]:
+    def _spawn(
+        self, arguments: list[str], if_orphaned: signal.Signals, *files: int, **variables: str
+    ) -> subprocess.Popen[bytes]:
         environment = {
             "OPENBLAS_NUM_THREADS": "1",
             **os.environ,
@@ -113,7 +148,7 @@ class Supervisor:
         }
         return subprocess.Popen(
             [sys.executable, "-P", "-m", *arguments],
-            env=environment | {"C_FORCE_ROOT": "1"},
+            env=environment | variables | {"C_FORCE_ROOT": "1"},
             stdin=subprocess.DEVNULL,
             pass_fds=files,
             process_group=0,  # Ctrl-C reaches only the supervisor, which stops the rest in order
@@ -135,6 +170,10 @@ class Supervisor:
     def _greet(self) -> None:
         host, port = self._address
         url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        if len(self.parts) < len(PARTS):
+            # Such output is collected, so it gets no token.
+            log.info("Started: web, at %s", url)
+            return
         folder = self.site.settings.data_dir
         lines = [
             f"relia is running at {url} (Ctrl-C stops it)",
@@ -182,6 +221,12 @@ def _listen(host: str, port: int) -> socket.socket:
         raise StartError(
             f"Cannot listen on {host}, port {port}: {reason}. Choose another with --host or --port."
         ) from None
+
+
+def _let_finish(process: subprocess.Popen[bytes], seconds: float) -> None:
+    process.terminate()
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(seconds)
 
 
 def _kill_group(leader: subprocess.Popen[bytes]) -> None:

@@ -2,6 +2,7 @@
 
 from relia_service.jobs import table
 from relia_service.jobs.broker import Broker
+from relia_service.rates import Rates
 from relia_service.settings import Settings
 from relia_service.storage.database import Database
 from relia_service.storage.models import Job, User
@@ -14,14 +15,18 @@ class Site:
         self.settings = settings
         self.database = Database(settings.database_url)
         self.broker = Broker(settings)
+        self.rates = Rates(settings.broker_url)
 
     def prepare(self) -> None:
         self.settings.make_data_dir()
         self.database.migrate()
-        self.broker.tidy()
+        if self.broker.is_embedded:
+            # One process at a time, since the broker makes its tables on first use.
+            with self.database.migrating():
+                self.broker.tidy()
 
-    def start_job(self, owner: User, plugin: str, operation: str, request: bytes) -> Job:
+    def start_job(self, owner: User, plugin: str, operation: str, request: bytes, key: str | None = None) -> Job:
         with self.database.writing() as session:
-            job = table.create(session, owner, plugin, operation, request)
+            job = table.create(session, owner, plugin, operation, request, key, self.settings.job_quota)
         self.broker.announce(job.id)
         return job

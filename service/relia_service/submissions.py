@@ -5,6 +5,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from sqlalchemy.orm import Session
+
 from relia.errors import Fault, InputError, in_field
 from relia.texts import joined, say
 from relia_assignments import grading, pictures
@@ -16,7 +18,7 @@ from relia_service.errors import ConflictError, ForbiddenError
 from relia_service.lti import outbox
 from relia_service.records import Record
 from relia_service.storage.database import Database
-from relia_service.storage.models import Assignment, Student, Submission, new_id
+from relia_service.storage.models import Assignment, Student, Submission, insert_row, new_id
 from relia_service.texts import _
 
 _SECRET_WITHOUT_FEEDBACK = (
@@ -44,33 +46,36 @@ def hand_in(
     locale = locale or student.locale
     issued = problems.for_student(database, assignment, student, received_at)
     marks = mark_readable(issued, answers, locale)
+    given = {"answers": answers, "locale": locale, "idempotency_key": idempotency_key, "created_at": received_at}
     with database.writing() as session:
-        current = records.lock(session, assignment, student)
-        record = records.of_student(session, current, student)
-        for index, earlier in enumerate(record.submissions):
-            if idempotency_key and earlier.idempotency_key == idempotency_key:
-                _check_same(earlier, answers)
-                return receipt(record, index, locale, received_at)
-        _check_allowed(record, received_at)
-        if (items := records.items(current)) != [each.item for each in issued]:  # regraded meanwhile
-            marks = mark(problems.posed(items, problems.stored(session, current, student)), answers, locale)
-        submission = Submission(
-            id=new_id(),
-            assignment_id=assignment.id,
-            student_id=student.id,
-            created_at=received_at,
-            attempt=len(record.submissions) + 1,
-            answers=answers,
-            locale=locale,
-            marks=_as_before(marks, answers, locale, record.submissions),
-            idempotency_key=idempotency_key,
-        )
-        session.add(submission)
-        after = replace(record, submissions=[*record.submissions, submission])
-        cause = audit.Cause(student.user, "submission", details={"attempt": submission.attempt})
-        audit.note(session, current, after, record.points, cause)
-        outbox.post(session, current, [after])
-    return receipt(after, submission.attempt - 1, locale, received_at)
+        record, index = _store(session, assignment, student, issued, marks, given)
+    return receipt(record, index, locale, received_at)
+
+
+def _store(
+    session: Session, assignment: Assignment, student: Student, issued: list[Issued], marks: list[Marks], given: Json
+) -> tuple[Record, int]:
+    """The record with the submission in it, and which one it is."""
+    answers, locale, key = given["answers"], given["locale"], given["idempotency_key"]
+    current = records.lock(session, assignment, student)
+    record = records.of_student(session, current, student)
+    for index, earlier in enumerate(record.submissions):
+        if key and earlier.idempotency_key == key:
+            _check_same(earlier, answers)
+            return record, index
+    _check_allowed(record, given["created_at"])
+    if (items := records.items(current)) != [each.item for each in issued]:  # regraded meanwhile
+        marks = mark(problems.posed(items, problems.stored(session, current, student)), answers, locale)
+    attempt = len(record.submissions) + 1
+    row = given | {"id": new_id(), "assignment_id": assignment.id, "student_id": student.id, "attempt": attempt}
+    row["marks"] = _as_before(marks, answers, locale, record.submissions)
+    insert_row(session, Submission, row)
+    after = replace(record, submissions=[*record.submissions, Submission(**row)])
+    audit.note(
+        session, current, after, record.points, audit.Cause(student.user, "submission", "", {"attempt": attempt})
+    )
+    outbox.post(session, current, [after])
+    return after, attempt - 1
 
 
 def mark(issued: Sequence[Issued], answers: list[Any], locale: str) -> list[Marks]:

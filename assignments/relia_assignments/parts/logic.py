@@ -3,13 +3,12 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import product
-from operator import xor
 from typing import Any
 
 from relia.boolean.equations import write_equation
-from relia.boolean.equivalence import counterexample
+from relia.boolean.equivalence import counterexample, in_many_cases
 from relia.boolean.formula import Formula, Gate, dual, events, fold, holds, substitute, walk, written_size
 from relia.errors import InputError, listed, quoted
 from relia.names import KnownNames, did_you_mean, natural_order
@@ -59,17 +58,11 @@ def in_words(names: list[str]) -> str:
 
 def logic_signature(tree: Formula) -> str:
     """The formula's values in 2,048 fixed random cases, as bits: equal for equivalent formulas, and quick."""
-    every = (1 << 8 * _SIGNATURE_BYTES) - 1
-
-    def gate(node: Gate, inputs: list[int]) -> int:
-        if node.kind in ("not", "xor"):
-            return reduce(xor, inputs, every if node.kind == "not" else 0)
-        at_least = [every] + [0] * node.threshold
-        for bits in inputs:
-            at_least[1:] = [now | fewer & bits for now, fewer in zip(at_least[1:], at_least, strict=False)]
-        return at_least[-1]
-
-    bits = fold(tree, lambda name: int.from_bytes(hashlib.shake_128(name.encode()).digest(_SIGNATURE_BYTES)), gate)
+    bits = in_many_cases(
+        tree,
+        lambda name: int.from_bytes(hashlib.shake_128(name.encode()).digest(_SIGNATURE_BYTES)),
+        8 * _SIGNATURE_BYTES,
+    )
     return hashlib.sha256(bits.to_bytes(_SIGNATURE_BYTES)).hexdigest()[:12]
 
 

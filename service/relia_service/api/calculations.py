@@ -7,14 +7,14 @@ from typing import Any
 from flask import Response, jsonify, request, url_for
 from marshmallow import Schema, fields
 
-from relia.documents import read_json
+from relia.documents import MAX_BYTES, read_json
 from relia.plugin import Operation
 from relia.registry import plugins
 from relia.schema import about
 from relia_assignments.contract import exercises
-from relia_service import catalogue
+from relia_service import batches, catalogue
 from relia_service.accounts import CALCULATING, EVERYONE, TEACHING
-from relia_service.api.routing import PREFIX, Routes, caller, require_role, site
+from relia_service.api.routing import PREFIX, Routes, caller, idempotency_key, key_parameter, require_role, site
 from relia_service.jobs import table
 from relia_service.storage.models import Job
 from relia_service.uploads import assemble
@@ -50,7 +50,30 @@ _UPLOAD = {
     "properties": {"file": {"type": "string", "format": "binary"}},
     "additionalProperties": {"type": "string", "description": "Any field of the request, as JSON or as plain text."},
 }
-routes = Routes("service", "What is installed, and jobs")
+routes = Routes("service", "What is installed, batches and jobs")
+
+
+def _as_a_job() -> dict[str, Any]:
+    """The OpenAPI entries of a route that may answer with a job."""
+    prefer = {"in": "header", "name": "Prefer", "schema": {"type": "string"}}
+    job = {"description": "A job, to be followed at Location", "content": {"application/json": {"schema": JobSchema}}}
+    return {
+        "parameters": [
+            prefer | {"description": "respond-async makes any request a job."},
+            key_parameter("Sending again with the same key returns the same job."),
+        ],
+        "responses": {"202": job},
+    }
+
+
+@routes.add(
+    "POST /batch", CALCULATING, batches.BatchResponse, body=batches.BatchRequest, most_bytes=MAX_BYTES, **_as_a_job()
+)
+def run_batch(calculations: list[Any]) -> Response:
+    """Many calculations, each with its own result or error; a job if one is heavy or they take long"""
+    if not _prefers_a_job() and (results := batches.at_once(calculations)):
+        return jsonify(results)
+    return accepted(site().start_job(caller(), *batches.Batch.NAME, request.get_data(), idempotency_key()))
 
 
 @routes.add("GET /plugins", CALCULATING, PluginsSchema)
@@ -134,9 +157,9 @@ def _add_operation(group: Routes, plugin: str, operation: Operation) -> None:
         body = _upload_as_json(operation) if request.mimetype == "multipart/form-data" else request.get_data()
         # Checked here even if a job follows, so that bad input is refused at once.
         arguments = operation.load(read_json(body))
-        if "respond-async" not in request.headers.get("Prefer", "").lower() and not operation.is_heavy(arguments):
+        if not _prefers_a_job() and not operation.is_heavy(arguments):
             return jsonify(operation.run(arguments))
-        return accepted(site().start_job(caller(), plugin, operation.name, body))
+        return accepted(site().start_job(caller(), plugin, operation.name, body, idempotency_key()))
 
     view.__name__ = re.sub("[-/]", "_", f"{plugin}/{operation.name}")
     view.__doc__ = operation.summary
@@ -148,21 +171,12 @@ def _add_operation(group: Routes, plugin: str, operation: Operation) -> None:
         _roles(plugin),
         operation.response,
         requestBody={"required": True, "content": content},
-        parameters=[
-            {
-                "in": "header",
-                "name": "Prefer",
-                "schema": {"type": "string"},
-                "description": "respond-async makes any request a job.",
-            }
-        ],
-        responses={
-            "202": {
-                "description": "A job, to be followed at Location",
-                "content": {"application/json": {"schema": JobSchema}},
-            }
-        },
+        **_as_a_job(),
     )(view)
+
+
+def _prefers_a_job() -> bool:
+    return "respond-async" in request.headers.get("Prefer", "").lower()
 
 
 def _upload_as_json(operation: Operation) -> bytes:

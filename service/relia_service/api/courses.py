@@ -2,18 +2,18 @@
 
 from typing import Any
 
-from flask import g
-from marshmallow import Schema, fields
+from flask import Response, g, jsonify
+from marshmallow import INCLUDE, Schema, fields
 
 from relia import schema
 from relia.errors import InputError, quoted
 from relia.schema import about
 from relia_assignments.deadlines import time_zone_field
 from relia_assignments.operations import locale_field
-from relia_service import accounts, courses
+from relia_service import accounts, courses, personal_data
 from relia_service.accounts import EVERYONE, IN_COURSES, TEACHING
 from relia_service.api.routing import Routes, caller, listing, site
-from relia_service.storage.models import Course, User
+from relia_service.storage.models import Course, Student, User
 
 
 def _read_external_id(value: Any) -> str:
@@ -58,6 +58,15 @@ class StudentToken(Schema):
 
 
 routes = Routes("courses", "Courses, students and tokens")
+
+
+class PersonalData(Schema):
+    class Meta:
+        unknown = INCLUDE
+
+    name = fields.String()
+    course = fields.String()
+    grades = fields.List(fields.Dict(), metadata=about("By assignment. The student's rows of each table follow."))
 
 
 @routes.add("GET /me", EVERYONE, UserSchema)
@@ -132,3 +141,22 @@ def revoke_student_token(course_id: str, student_id: str) -> None:
     with site().database.writing() as session:
         student = courses.find_student(session, courses.find_course(session, caller(), course_id), student_id)
         accounts.revoke(session, student.user_id)
+
+
+@routes.add("GET /courses/<course_id>/students/<student_id>/data", TEACHING, PersonalData)
+def export_student(course_id: str, student_id: str) -> Response:
+    """All that is stored about a student in this course"""
+    student = find_student(course_id, student_id)
+    with site().database.reading() as session:
+        return jsonify(personal_data.export(session, student))
+
+
+@routes.add("DELETE /courses/<course_id>/students/<student_id>", TEACHING, None, status=204)
+def erase_student(course_id: str, student_id: str) -> None:
+    """Erase a student from this course, with their work and grades"""
+    personal_data.erase(site().database, find_student(course_id, student_id))
+
+
+def find_student(course_id: str, student_id: str) -> Student:
+    with site().database.reading() as session:
+        return courses.find_student(session, courses.find_course(session, caller(), course_id), student_id)

@@ -10,9 +10,15 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed
 from relia.errors import ReliaError, problem_document
 from relia_service.api.calculations import explain_missing_operation
 from relia_service.api.routing import PREFIX
+from relia_service.logs import request_id
 from relia_service.web.pages import is_page, refusal_page
 
 log = logging.getLogger(__name__)
+# A connection can break just after its transaction was stored, so "nothing was saved" might be untrue.
+_DATABASE_AWAY = (
+    "The database did not confirm this. Send the request again; with the same Idempotency-Key, "
+    "a submission is never counted twice."
+)
 
 
 def register(app: Flask) -> None:
@@ -42,21 +48,24 @@ def _http_error(error: HTTPException) -> Response:
 
 def _database_away(error: Exception) -> Response:
     log.error("The database failed: %s", getattr(error, "orig", error))
-    response = _respond(problem_document(503, "The database did not answer. Send the request again."))
-    response.headers["Retry-After"] = "2"
-    return response
+    return _respond(problem_document(503, _DATABASE_AWAY) | {"retry_after": 2})
 
 
 def _unexpected(error: Exception) -> Response:
     log.error("%s %s failed", request.method, request.url_rule, exc_info=error)
-    return _respond(problem_document(500, "The request failed; the service's log has the cause."))
+    return _respond(
+        problem_document(500, f"The request failed; the service's log has the cause, under {request_id.get()}.")
+    )
 
 
 def _respond(problem: dict[str, Any], message: str = "") -> Response:
     if is_page():
-        return refusal_page(problem["status"], message)
-    response = jsonify(problem)
-    response.status_code, response.mimetype = problem["status"], "application/problem+json"
-    if problem["status"] == 401:
-        response.headers["WWW-Authenticate"] = "Bearer"
+        response = refusal_page(problem["status"], message)
+    else:
+        response = jsonify(problem)
+        response.status_code, response.mimetype = problem["status"], "application/problem+json"
+        if problem["status"] == 401:
+            response.headers["WWW-Authenticate"] = "Bearer"
+    if "retry_after" in problem:
+        response.headers["Retry-After"] = str(problem["retry_after"])
     return response

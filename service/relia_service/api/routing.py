@@ -12,6 +12,7 @@ from marshmallow import Schema, fields
 
 from relia import schema
 from relia.documents import read_json
+from relia.errors import InputError
 from relia_assignments.files import File
 from relia_service import accounts
 from relia_service.errors import ForbiddenError, NotSignedInError
@@ -20,6 +21,8 @@ from relia_service.storage.models import User
 
 PREFIX = "/api/v1"
 MAX_RECORD_BYTES = 2**20
+MAX_KEY_LENGTH = 200
+_OPEN_AND_WRITING = ("/lti/", "/link/", "/sign-in")
 View = Callable[..., Any]
 
 
@@ -62,13 +65,43 @@ def caller() -> User:
 
 def authenticate() -> None:
     """Runs before every request, so that no route under the prefix can be left open."""
-    if not request.path.startswith(PREFIX + "/"):
-        return
+    if request.path.startswith(PREFIX + "/"):
+        check_token()
+
+
+def check_token() -> None:
     scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not secret.strip():
         raise NotSignedInError("Send your token in the header `Authorization: Bearer TOKEN`.")
     with site().database.reading() as session:
         g.token = accounts.sign_in(session, secret.strip())
+
+
+def count_request() -> None:
+    """Handing in is counted apart, so that nothing else a student does can block it."""
+    settings, token = site().settings, g.get("token")
+    if token is None:
+        if request.path.startswith(_OPEN_AND_WRITING):
+            site().rates.count(request.remote_addr or "", settings.rate)
+    elif token.user.role == "student":
+        is_handing_in = (request.endpoint or "").endswith(".hand_in")
+        site().rates.count(token.user_id + "/in" * is_handing_in, settings.student_rate)
+    else:
+        site().rates.count(token.user_id, settings.rate)
+
+
+def idempotency_key() -> str | None:
+    key = request.headers.get("Idempotency-Key")
+    if key and len(key) > MAX_KEY_LENGTH:
+        accepted = f"up to {MAX_KEY_LENGTH} characters."
+        raise InputError("The key is too long.", field="Idempotency-Key", accepted=accepted)
+    return key
+
+
+def key_parameter(effect: str) -> dict[str, Any]:
+    """The header's entry in the OpenAPI document."""
+    text = {"type": "string", "maxLength": MAX_KEY_LENGTH}
+    return {"in": "header", "name": "Idempotency-Key", "schema": text, "description": effect}
 
 
 def require_role(roles: Collection[str]) -> None:
@@ -114,17 +147,20 @@ class Routes(Blueprint):  # type: ignore[misc]
         }
         openapi["responses"] = {"default": refusal} | openapi.get("responses", {})
 
+        body_schema, query_schema = (each() if each else None for each in (body, query))
+
         def register(view: View) -> View:
             @wraps(view)
             def guarded(**arguments: Any) -> Any:
                 require_role(roles)
-                if query:
-                    arguments |= schema.load(query(), request.args.to_dict())
-                if body:
+                if query_schema:
+                    arguments |= schema.load(query_schema, request.args.to_dict())
+                if body_schema:
                     request.max_content_length = most_bytes
-                    arguments |= schema.load(body(), body_json())
+                    arguments |= schema.load(body_schema, body_json())
                 return view(**arguments)
 
+            guarded.roles = roles  # type: ignore[attr-defined]
             documented = self.doc(operationId=view.__name__, description=f"Roles: {', '.join(roles)}.", **openapi)
             self.route(rule, methods=[method])(documented(self.response(status, response)(guarded)))
             return view

@@ -2,18 +2,14 @@
 
 from typing import Any
 
-from flask import request
-
-from relia.errors import InputError
 from relia_assignments.contract import Json
 from relia_assignments.sets import Issued
-from relia_service import assignments, courses, practice, problems, records, submissions
+from relia_service import assignments, practice, problems, records, submissions
 from relia_service.api import assignment_schemas as schemas
-from relia_service.api.routing import Routes, caller, site
+from relia_service.api.routing import Routes, caller, idempotency_key, key_parameter, site
 from relia_service.storage.models import Assignment, Student, now
 
 STUDENTS = ("student",)
-MAX_KEY_LENGTH = 200
 routes = Routes("studying", "A student's own work")
 _ONE = "/assignments/<assignment_id>"
 
@@ -39,24 +35,13 @@ def read_answers(assignment_id: str, answers: list[Any], locale: str | None) -> 
     schemas.ReceiptSchema,
     body=schemas.NewSubmission,
     status=201,
-    parameters=[
-        {
-            "in": "header",
-            "name": "Idempotency-Key",
-            "schema": {"type": "string", "maxLength": MAX_KEY_LENGTH},
-            "description": "Sending again with the same key returns the first receipt, and costs no attempt.",
-        }
-    ],
+    parameters=[key_parameter("Sending again with the same key returns the first receipt, and costs no attempt.")],
 )
 def hand_in(assignment_id: str, **given: Any) -> Json:
     """Hand in your answers"""
     # Before any wait for the database, so that a busy server makes nobody late.
     received_at = now()
-    key = request.headers.get("Idempotency-Key")
-    if key and len(key) > MAX_KEY_LENGTH:
-        raise InputError(
-            "The key is too long.", field="Idempotency-Key", accepted=f"up to {MAX_KEY_LENGTH} characters."
-        )
+    key = idempotency_key()
     assignment, student = _own(assignment_id)
     return submissions.hand_in(
         site().database, assignment, student, idempotency_key=key, received_at=received_at, **given
@@ -95,8 +80,7 @@ def check_practice(assignment_id: str, answers: list[Any], locale: str | None) -
 
 def _own(assignment_id: str) -> tuple[Assignment, Student]:
     with site().database.reading() as session:
-        assignment = assignments.find_assignment(session, caller(), assignment_id)
-        return assignment, courses.as_student(session, assignment.course, caller())
+        return assignments.as_student(session, caller(), assignment_id)
 
 
 def _presented(issued: list[Issued], locale: str) -> Json:

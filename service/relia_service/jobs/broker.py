@@ -37,21 +37,39 @@ class Broker:
             self.celery.conf.worker_prefetch_multiplier = 0
         else:
             self.celery.conf.worker_prefetch_multiplier = 1
-            self.celery.conf.broker_transport_options = {"max_retries": 0, "socket_connect_timeout": 2}
+            self.celery.conf.broker_transport_options = {
+                "max_retries": 0,
+                "socket_connect_timeout": 2,
+                "socket_timeout": 5,
+            }
 
-    def announce(self, job_id: str) -> None:
+    def announce(self, job_id: str) -> bool:
         """Tell the workers of a job. If the broker is down, the sweeper will do so later."""
-        self._send(RUN_JOB, args=[job_id])
+        return self._send(RUN_JOB, args=[job_id])
 
     def announce_grades(self) -> None:
         """The scheduler repeats this while any wait, so one that is not taken soon can go."""
         self._send(SEND_GRADES, queue=QUEUES["grades"], expires=30)
 
-    def _send(self, task: str, **options: Any) -> None:
+    def _send(self, task: str, **options: Any) -> bool:
         try:
             self.celery.send_task(task, ignore_result=True, **options)
         except Exception as error:  # each transport has errors of its own
             log.warning("The broker took no message for %s: %s", task, error)
+            return False
+        return True
+
+    def poll_slowly(self) -> None:
+        """For a worker whose tasks nobody is waiting at a prompt for."""
+        sql_transport.Transport.polling_interval = 0.5
+
+    def is_reachable(self) -> bool:
+        try:
+            with self.celery.connection_for_write() as connection:
+                connection.ensure_connection(max_retries=0)
+        except Exception:  # each transport has errors of its own
+            return False
+        return True
 
     def tidy(self) -> None:
         """Create the embedded broker's tables if need be, and delete the messages that it has delivered."""

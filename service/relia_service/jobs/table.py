@@ -2,21 +2,37 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import ColumnElement, or_, select, update
-from sqlalchemy.orm import Session, undefer
+from sqlalchemy import ColumnElement, delete, func, or_, select, update
+from sqlalchemy.orm import Session, aliased, undefer
 
 from relia.errors import NotFoundError, problem_document, quoted
+from relia_service.errors import TooManyRequestsError
 from relia_service.storage.models import Job, User, new_id, now
+from relia_service.texts import _
 
 MAX_ATTEMPTS = 3
+UNFINISHED = ("queued", "running")
 ANNOUNCE_AGAIN_AFTER = timedelta(seconds=30)
 _NO_LEASE = {"lease": None, "lease_ends_at": None, "worker": None}
 
 
-def create(session: Session, owner: User, plugin: str, operation: str, request: bytes) -> Job:
-    job = Job(owner_id=owner.id, plugin=plugin, operation=operation, request=request, announced_at=now())
+def create(
+    session: Session, owner: User, plugin: str, operation: str, request: bytes, key: str | None = None, quota: int = 0
+) -> Job:
+    """The same request with the same `key` is the same job, so a client may safely send it again."""
+    session.execute(select(User.id).filter_by(id=owner.id).with_for_update(key_share=True))
+    job_id = (
+        sha256(f"{owner.id} {plugin} {operation} {key!a} ".encode() + request).hexdigest()[:24] if key else new_id()
+    )
+    if key and (earlier := session.get(Job, job_id)):
+        return earlier
+    unfinished = select(func.count()).where(Job.owner_id == owner.id, Job.status.in_(UNFINISHED))
+    if quota and session.execute(unfinished).scalar_one() >= quota:
+        raise TooManyRequestsError(_("You have {count} unfinished jobs. Wait for one, or cancel one.", count=quota), 5)
+    job = Job(id=job_id, owner_id=owner.id, plugin=plugin, operation=operation, request=request, announced_at=now())
     session.add(job)
     session.flush()
     return job
@@ -25,15 +41,24 @@ def create(session: Session, owner: User, plugin: str, operation: str, request: 
 def find(session: Session, owner: User, job_id: str) -> Job:
     job = session.scalar(select(Job).filter_by(id=job_id, owner_id=owner.id))
     if job is None:
-        raise NotFoundError(f"You have no job {quoted(job_id)}.")
+        raise NotFoundError(f"You have no job {quoted(job_id)}. An old one may have expired.")
     return job
 
 
 def cancel(session: Session, owner: User, job_id: str) -> Job:
     """A job that has already ended stays as it is. A running one stops at its worker's next heartbeat."""
-    own = (Job.id == job_id, Job.owner_id == owner.id, Job.status.in_(("queued", "running")))
+    own = (Job.id == job_id, Job.owner_id == owner.id, Job.status.in_(UNFINISHED))
     _end(session, *own, status="cancelled")
     return find(session, owner, job_id)
+
+
+def next_in_turn(session: Session) -> str | None:
+    """Users take turns, so that one who queues many jobs does not hold up another's first."""
+    other = aliased(Job)
+    served = (other.owner_id == Job.owner_id, or_(other.status == "running", other.finished_at > Job.created_at))
+    turn = select(func.count()).select_from(other).where(*served).scalar_subquery()
+    first = select(Job.id).filter_by(status="queued").order_by(turn, Job.created_at).limit(1)
+    return session.scalar(first.with_for_update(of=Job, skip_locked=True))
 
 
 def claim(session: Session, job_id: str, worker: str, lease_seconds: float) -> Job | None:
@@ -80,6 +105,16 @@ def take_back(session: Session, worker: str, *, was_stopped: bool) -> None:
     _requeue(session, Job.worker == worker)
     # Messages that it had taken from the broker died with it.
     _change(session, Job.status == "queued", announced_at=None)
+
+
+def give_up_waiting(session: Session, seconds: int) -> None:
+    problem = problem_document(503, f"No worker took the job in {seconds:,} s. Tell whoever runs the service.")
+    overdue = Job.created_at < now() - timedelta(seconds=seconds)
+    _end(session, Job.status == "queued", overdue, status="failed", error=problem)
+
+
+def forget_old(session: Session, days: int) -> None:
+    session.execute(delete(Job).where(Job.finished_at < now() - timedelta(days=days)))
 
 
 def due_for_announcing(session: Session) -> Sequence[str]:

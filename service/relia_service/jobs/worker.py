@@ -2,13 +2,16 @@
 
 import logging
 import sys
+import threading
 import warnings
 
 from celery.exceptions import SecurityWarning
+from celery.signals import setup_logging, worker_shutting_down
 from sqlalchemy.exc import DBAPIError
 
 from relia.errors import ReliaError
 from relia_service import catalogue
+from relia_service.batches import Batch
 from relia_service.jobs import table
 from relia_service.jobs.broker import QUEUES, RUN_JOB, SEND_GRADES
 from relia_service.jobs.isolation import run_isolated
@@ -19,16 +22,17 @@ from relia_service.regrading import Regrade
 from relia_service.settings import Settings
 from relia_service.site import Site
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("relia_service.jobs.worker")  # __name__ is __main__
 GRADES_AT_ONCE = 4
 # The service's own jobs, by the names under which they are started.
-TASKS: dict[tuple[str, str], type[Task]] = {Regrade.NAME: Regrade}
+TASKS: dict[tuple[str, str], type[Task]] = {Regrade.NAME: Regrade, Batch.NAME: Batch}
 
 
-def run_job(site: Site, worker: str, job_id: str) -> None:
+def run_job(site: Site, worker: str, job_id: str | None = None) -> None:
+    """The named job, or the one whose turn it is."""
     settings = site.settings
     with site.database.writing() as session:
-        job = table.claim(session, job_id, worker, settings.job_lease_seconds)
+        job = table.claim(session, job_id or table.next_in_turn(session) or "", worker, settings.job_lease_seconds)
     if job is None:
         return
 
@@ -37,7 +41,7 @@ def run_job(site: Site, worker: str, job_id: str) -> None:
             with site.database.writing() as session:
                 return table.renew(session, job, progress, settings.job_lease_seconds)
         except DBAPIError as error:
-            log.warning("The lease of job %s was not renewed: %s", job_id, error.orig)
+            log.warning("The lease of job %s was not renewed: %s", job.id, error.orig)
             return True
 
     task = TASKS.get((job.plugin, job.operation), Calculation)(job)
@@ -52,6 +56,7 @@ def run_job(site: Site, worker: str, job_id: str) -> None:
                 table.fail(session, job, content)
             elif outcome == "died":
                 table.retry(session, job)
+        log.info("job", extra={"fields": {"job": job.id, "operation": f"{job.plugin}/{job.operation}", "end": outcome}})
     except ReliaError as error:
         with site.database.writing() as session:
             table.fail(session, job, error.problem())
@@ -59,16 +64,20 @@ def run_job(site: Site, worker: str, job_id: str) -> None:
 
 def main(queue: str, name: str) -> None:
     start_logging()
+    setup_logging.connect(lambda **_: None, weak=False)  # or Celery would set up its own
     # Celery's warning about root is about pickled messages, and this worker takes only JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     site = Site(Settings.from_environment())
     celery = site.broker.celery
 
-    def run(job_id: str) -> None:
-        run_job(site, name, job_id)
+    is_stopping = threading.Event()
+    worker_shutting_down.connect(lambda **_: is_stopping.set(), weak=False)
+
+    def run(_announced: str) -> None:
+        run_job(site, name)
 
     def send_grades() -> None:
-        passback.send_all_due(site)
+        passback.send_all_due(site, is_stopping.is_set)
 
     celery.task(run, name=RUN_JOB)
     celery.task(send_grades, name=SEND_GRADES)
@@ -76,6 +85,7 @@ def main(queue: str, name: str) -> None:
         catalogue.everything()  # imported once, before any fork
         pool = ["--pool=prefork", f"--concurrency={site.settings.job_workers}"]
     else:
+        site.broker.poll_slowly()
         pool = ["--pool=threads", f"--concurrency={GRADES_AT_ONCE}"]
     options = [*pool, f"--queues={QUEUES[queue]}", f"--hostname={name}"]
     celery.worker_main(["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"])

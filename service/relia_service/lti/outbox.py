@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from datetime import datetime
 
-from sqlalchemy import select, update
+from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from relia_assignments.contract import Json
@@ -13,10 +13,11 @@ from relia_service.storage.lms_models import Delivery, Link
 from relia_service.storage.models import Assignment, now
 
 SENDING = ("at-once", "at-closing", "by-hand")
+_LINKS = select(Link).filter_by(assignment_id=bindparam("assignment")).order_by(Link.created_at)
 
 
 def links_of(session: Session, assignment: Assignment) -> Sequence[Link]:
-    return session.scalars(select(Link).filter_by(assignment_id=assignment.id).order_by(Link.created_at)).all()
+    return session.scalars(_LINKS, {"assignment": assignment.id}).all()
 
 
 def post(session: Session, assignment: Assignment, changed: Sequence[Record]) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
 
@@ -41,8 +42,8 @@ def due() -> Select[Delivery]:
     )
 
 
-def send_all_due(site: Site) -> None:
-    while _send_one(site):
+def send_all_due(site: Site, is_stopping: Callable[[], bool] = lambda: False) -> None:
+    while not is_stopping() and _send_one(site):
         pass
 
 

@@ -123,3 +123,7 @@ class Delivery(Base):
 
     link: Mapped[Link] = relationship()
     student: Mapped[Student] = relationship()
+
+
+# Complete only once this module has added its own.
+TABLES = Base.metadata

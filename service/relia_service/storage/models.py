@@ -2,6 +2,7 @@
 
 import secrets
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any, ClassVar
 
 from sqlalchemy import (
@@ -10,6 +11,7 @@ from sqlalchemy import (
     Dialect,
     ForeignKey,
     Index,
+    Insert,
     MetaData,
     String,
     Text,
@@ -17,7 +19,7 @@ from sqlalchemy import (
     UniqueConstraint,
     false,
 )
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column, relationship
 
 
 def now() -> datetime:
@@ -55,6 +57,16 @@ class Base(DeclarativeBase):
 
     id: Mapped[str] = mapped_column(String(24), primary_key=True, default=new_id, sort_order=-2)
     created_at: Mapped[datetime] = mapped_column(default=now, sort_order=-1)
+
+
+def insert_row(session: Session, model: type[Base], row: dict[str, Any]) -> None:
+    """At once, and at half the cost of `session.add`."""
+    session.connection().execute(_insert(model), row)
+
+
+@cache
+def _insert(model: type[Base]) -> Insert:
+    return Base.metadata.tables[model.__tablename__].insert()
 
 
 class User(Base):

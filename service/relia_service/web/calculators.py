@@ -11,11 +11,12 @@ from relia.errors import InputError, ReliaError, in_field
 from relia.plugin import Operation
 from relia.registry import plugins
 from relia_assignments.files import File
+from relia_service import results
 from relia_service.accounts import CALCULATING
 from relia_service.api.routing import PREFIX, caller, download, origin, site
 from relia_service.jobs import table
 from relia_service.uploads import assemble
-from relia_service.web import calculator_form, results
+from relia_service.web import calculator_form
 from relia_service.web.pages import Pages, go_to
 
 pages = Pages("calculators")

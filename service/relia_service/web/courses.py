@@ -1,5 +1,6 @@
 """An instructor's courses, and their rosters."""
 
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -10,13 +11,15 @@ from sqlalchemy import select
 
 from relia.errors import InputError
 from relia_assignments.deadlines import read_policy, read_time_zone, time_zone_names
-from relia_service import assignments, courses, gradebook, records, sample_course
+from relia_assignments.files import File
+from relia_service import assignments, courses, gradebook, personal_data, records, sample_course
 from relia_service.accounts import TEACHING
-from relia_service.api.courses import CourseSchema, NewStudent
+from relia_service.api.courses import CourseSchema, NewStudent, find_student
 from relia_service.api.lms import find_course
-from relia_service.api.routing import caller, origin, site
+from relia_service.api.routing import caller, download, origin, site
 from relia_service.storage.lms_models import Context
 from relia_service.storage.models import Student
+from relia_service.texts import _
 from relia_service.web.pages import Pages, go_to, typed
 
 pages = Pages("courses")
@@ -84,6 +87,25 @@ def replace_link(course_id: str) -> str:
         student = courses.find_student(session, find_course(course_id), request.form.get("student_id", ""))
         secret = courses.replace_token(session, student)
     return roster(course_id, [(student, secret)])
+
+
+@pages.page(f"{_ONE}/students/<student_id>", TEACHING)
+def student_data(course_id: str, student_id: str) -> Any:
+    student = find_student(course_id, student_id)
+    if "download" not in request.args:
+        return render_template("student_data.html", course=find_course(course_id), student=student)
+    with site().database.reading() as session:
+        content = json.dumps(personal_data.export(session, student), ensure_ascii=False, indent=2)
+    return download(File(f"{student.user.name}.json", "application/json", content.encode()))
+
+
+@pages.form(f"{_ONE}/students/<student_id>", TEACHING, student_data)
+def erase_student(course_id: str, student_id: str) -> Response:
+    student = find_student(course_id, student_id)
+    if "sure" not in request.form:
+        raise InputError(_("Tick the box first."))
+    personal_data.erase(site().database, student)
+    return go_to(".roster", course_id=course_id, done="saved")
 
 
 @pages.page(f"{_ONE}/grades", TEACHING)

@@ -15,7 +15,7 @@ from jinja2 import pass_context
 from markupsafe import Markup
 
 from relia.errors import InputError
-from relia.mathml import as_html
+from relia.mathml import as_html, as_step
 from relia.texts import Text, joined, say, write_number
 from relia_assignments import grading, sheets
 from relia_service.texts import _
@@ -38,7 +38,7 @@ def set_up(app: Flask) -> None:
     app.jinja_env.globals |= {"_": _, "LANGUAGES": LANGUAGES, "shares": grading.shares}
     app.jinja_env.globals |= {"figure": lambda task: sheets.figure(task, g.locale)}
     app.jinja_env.globals |= {"key_text": lambda part: sheets.key_text(part, g.locale)}
-    app.jinja_env.filters |= {"number": number, "image": image}
+    app.jinja_env.filters |= {"number": number, "image": image, "step": as_step}
 
 
 def number(value: float | None, digits: int = 10) -> str:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import relia
 from relia import schema
-from relia.boolean.formula import Formula, Gate, events
+from relia.boolean.formula import Formula, Gate, fold_all
 from relia.errors import InputError
 from relia.numbers import positive
 from relia.schema import about
@@ -49,7 +49,7 @@ class Problem:
 
     @cached_property
     def calculation(self) -> Calculation:
-        return Calculation(self._work, self._keys, Tolerances(self.tolerance))
+        return Calculation(self._work, lambda: self.keys, Tolerances(self.tolerance))
 
     def known_blocks(self, hand: Hand) -> dict[str, Term]:
         blocks = {name: Term(float(value), symbol(name)) for name, value in (self.components or {}).items()}
@@ -58,7 +58,8 @@ class Problem:
             blocks[name] = hand.let(symbol(name), survival, PROBABILITY)
         return blocks
 
-    def _keys(self) -> Mapping[str, float | Fraction]:
+    @cached_property
+    def keys(self) -> Mapping[str, float | Fraction]:
         if self.components is not None:
             exact = unknown.solve_exactly(self.diagram, self.components, self.unknown, self.system_reliability)
             return {"reliability": exact}
@@ -67,13 +68,19 @@ class Problem:
         target = {"system_reliability": self.system_reliability, "unknown": self.unknown}
         return relia.calculate("rbd", "solve-unknown", request | target)
 
+    @cached_property
+    def _holders(self) -> set[Formula]:
+        """The unknown block, and the groups around it."""
+        holds = fold_all(self.diagram, lambda name: name == self.unknown, lambda _group, members: any(members))
+        return {node for node, is_holder in holds.items() if is_holder}
+
     def _work(self, hand: Hand) -> None:
         groups = Groups(hand, self.diagram, self.known_blocks(hand))
         hand.say(_("Collapse the groups that are known, then work from the outside in. $Rs$ is the system."))
         node, name, whole = self.diagram, SYSTEM, Term(float(self.system_reliability), SYSTEM)
         while isinstance(node, Gate):
-            holder = next(member for member in node.inputs if self.unknown in events(member))
-            others = [groups.collapse(member) for member in node.inputs if self.unknown not in events(member)]
+            holder = next(member for member in node.inputs if member in self._holders)
+            others = [groups.collapse(member) for member in node.inputs if member not in self._holders]
             if node.kind not in ("and", "or") or shared_across(node):
                 hand.say(
                     _(
@@ -122,7 +129,7 @@ class ProblemSchema(schema.Checked):
         diagrams.check_size(given["diagram"])
         problem = Problem(**given)
         # A problem without an answer is the instructor's fault, and must not surface as the student's.
-        problem._keys()
+        problem.calculation.calculate()
         return problem
 
 

@@ -2,9 +2,7 @@
 
 from alembic import context
 
-from relia_service.storage.lms_models import Platform
+from relia_service.storage.lms_models import TABLES
 
-context.configure(
-    connection=context.config.attributes["connection"], target_metadata=Platform.metadata, render_as_batch=True
-)
+context.configure(connection=context.config.attributes["connection"], target_metadata=TABLES, render_as_batch=True)
 context.run_migrations()

@@ -1,10 +1,9 @@
-"""Any operation's response, sorted into what a page can show."""
+"""Any operation's response, sorted into what a page or a terminal can show."""
 
 import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from relia.mathml import as_step
 from relia.texts import formula
 
 MOST_ROWS = 200
@@ -44,9 +43,7 @@ def sort_out(response: dict[str, Any]) -> Result:
     if isinstance(rest.get("notes"), list):
         result.notes = rest.pop("notes")
     if isinstance(rest.get("steps"), list):
-        result.steps = [
-            as_step(str(each.get("text", each) if isinstance(each, dict) else each)) for each in rest.pop("steps")
-        ]
+        result.steps = [str(each.get("text", each) if isinstance(each, dict) else each) for each in rest.pop("steps")]
     _add(result, "", rest)
     return result
 

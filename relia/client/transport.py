@@ -1,0 +1,89 @@
+"""Requests over HTTP, sent again where that is safe."""
+
+import json
+import math
+import random
+import re
+import secrets
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import httpx
+
+from relia.client.errors import error_for, own_error
+from relia.errors import InputError
+
+Json = dict[str, Any]
+_FIRST_WAIT_SECONDS = 0.25
+_LONGEST_WAIT_SECONDS = 60
+
+
+class Transport:
+    def __init__(self, url: str, token: str, timeout: float, retries: int) -> None:
+        if not re.fullmatch(r"https?://[\w.\[\]:-]+(/\S*)?", url):
+            raise InputError("This is not a server's address.", field="url", accepted="one like https://relia.example.")
+        if not re.fullmatch("[!-~]+", token):
+            raise InputError("There is no token.", field="token", accepted="one given here, or in RELIA_TOKEN.")
+        self.url, self.retries = url.rstrip("/").removesuffix("/api/v1"), retries
+        self.http = httpx.Client(headers={"Authorization": f"Bearer {token}"}, timeout=timeout)
+
+    def send(self, method: str, path: str, is_repeatable: bool, prefer: str = "", **content: Any) -> tuple[int, Any]:
+        """The status and the document. Every try has the same key, by which the server knows a repeat."""
+        headers = {"Idempotency-Key": secrets.token_hex(16)} | ({"Prefer": prefer} if prefer else {})
+        tries = 0
+        while True:
+            wait = min(_FIRST_WAIT_SECONDS * 2**tries, _LONGEST_WAIT_SECONDS) * random.uniform(1, 1.5)
+            try:
+                response = self.http.request(method, f"{self.url}/api/v1/{path}", headers=headers, **content)
+            except (httpx.HTTPError, httpx.InvalidURL) as fault:
+                error = own_error(503, f"{self.url} did not answer: {str(fault) or type(fault).__name__}")
+                may_retry = is_repeatable or isinstance(fault, httpx.ConnectError | httpx.ConnectTimeout)
+            else:
+                status, document = response.status_code, _document(response)
+                if response.is_success and (document is not None or status == 204):
+                    return status, document
+                asked = response.headers.get("Retry-After", "")
+                wait = min(int(asked), _LONGEST_WAIT_SECONDS) if asked.isdecimal() else wait
+                is_ours = isinstance(document, dict) and document.get("status") == status
+                foreign = f"{self.url} answered {status} {response.reason_phrase}, and not as relia does."
+                error = error_for(document) if is_ours else own_error(502, foreign)
+                is_passing = status in (502, 503, 504) and bool(asked or not is_ours)
+                may_retry = status == 429 or (is_repeatable and is_passing)
+            if not may_retry or (tries := tries + 1) > self.retries:
+                raise error
+            time.sleep(wait)
+
+
+def as_json(document: Any) -> bytes:
+    """NumPy's arrays and numbers, and pandas's series, are written as lists and numbers."""
+    try:
+        return json.dumps(document, default=_plain, allow_nan=False).encode()
+    except ValueError:
+        for field in _not_finite(document, ""):
+            raise InputError("This is NaN or infinite.", field=field, accepted="finite numbers.") from None
+        raise
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Mapping | range):
+        return dict(value) if isinstance(value, Mapping) else list(value)
+    raise InputError(f"A {type(value).__name__} cannot be sent here.", accepted="numbers, texts, lists and arrays.")
+
+
+def _not_finite(value: Any, field: str) -> Iterator[str]:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, float) and not math.isfinite(value):
+        yield field.lstrip(".")
+    elif isinstance(value, Mapping | list | tuple):
+        for name, each in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from _not_finite(each, f"{field}.{name}")
+
+
+def _document(response: httpx.Response) -> Any:
+    with suppress(ValueError):
+        return response.json()
+    return None
