@@ -9,7 +9,7 @@ run: .venv/has-relia
 	@exec $(BIN)/relia serve $(ARGS)
 
 test: .venv/has-dev-tools
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/has-dev-tools
 	$(BIN)/ruff check .

@@ -14,6 +14,8 @@ from pathlib import Path
 import psutil
 
 import relia
+from relia_service import accounts
+from relia_service.storage.database import Database
 
 ROOT = Path(__file__).parent.parent
 RELIA = [sys.executable, "-P", "-c", "from relia_service.cli import main; main()"]
@@ -96,6 +98,14 @@ class Caller:
         return answers
 
 
+def in_process(app):
+    def send(method, path, body, headers):
+        response = app.test_client().open(path, method=method, data=body, headers=headers)
+        return Reply(response.status_code, response.headers, response.text)
+
+    return send
+
+
 class Server:
     def __init__(self, folder, **variables):
         self.folder, self.environment = folder, environment(**variables)
@@ -112,6 +122,9 @@ class Server:
         assert self.process.poll() is None, self.greeting
         self.port = int(re.search(r"http://127.0.0.1:(\d+)", self.greeting)[1])
         return self
+
+    def log(self):
+        return (self.folder / "serve.log").read_text()
 
     def __enter__(self):
         return self.start()
@@ -142,7 +155,17 @@ class Server:
         )
 
     def user(self, role):
-        return Caller(self.send, self.command("token", "create", "--role", role).stdout.strip())
+        """As `relia token create` would make one, without the second that it takes to start."""
+        database = Database(
+            self.environment.get("RELIA_DATABASE_URL") or f"sqlite:///{self.folder}/relia-data/relia.sqlite"
+        )
+        with database.writing() as session:
+            token = accounts.issue_token(session, accounts.create_user(session, role, role))
+        database.engine.dispose()
+        return Caller(self.send, token)
+
+    def web_processes(self):
+        return [each for each in self.descendants() if is_alive(each) and "gunicorn" in each.cmdline()]
 
     def send(self, method, path, body, headers):
         connection = HTTPConnection("127.0.0.1", self.port, timeout=60)
@@ -152,6 +175,34 @@ class Server:
             return Reply(response.status, response.headers, response.read().decode())
         finally:
             connection.close()
+
+
+class SplitServer(Server):
+    """The web server, the workers and the scheduler as three commands, all started at the same moment."""
+
+    def start(self):
+        with (self.folder / "serve.log").open("w") as output:
+            self.parts = [
+                subprocess.Popen([*RELIA, *part], cwd=self.folder, env=self.environment, stdout=output, stderr=output)
+                for part in (["web", "--port", "0"], ["worker"], ["scheduler"])
+            ]
+        wait_for(lambda: self.log().count("Started: ") == 3 or any(each.poll() is not None for each in self.parts))
+        self.greeting, self.process = self.log(), self.parts[0]
+        assert all(each.poll() is None for each in self.parts), self.greeting
+        self.port = int(re.search(r"at http://127.0.0.1:(\d+)", self.greeting)[1])
+        return self
+
+    def stop(self, how=signal.SIGINT):
+        family = self.descendants()
+        for each in self.parts:
+            each.send_signal(how)
+        codes = [each.wait(30) for each in self.parts]
+        wait_for(lambda: not any(map(is_alive, family)))
+        return max(codes, key=abs)
+
+    def descendants(self):
+        running = (psutil.Process(each.pid) for each in self.parts if each.poll() is None)
+        return [child for each in running for child in each.children(recursive=True)]
 
 
 def is_alive(process):

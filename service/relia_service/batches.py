@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 MAX_CALCULATIONS = 1000
 # Beyond this, a batch would keep a web process from the students.
 AT_ONCE_SECONDS = 2
+_ACCEPTED = "a list of objects, each with plugin, operation and request."
 
 
 class _Calculation(Schema):
@@ -29,9 +30,9 @@ class _Calculation(Schema):
 
 class BatchRequest(Schema):
     calculations = schema.Read(
-        lambda value: schema.read_list(value, lambda each: each, 1, MAX_CALCULATIONS, "calculations"),
+        lambda value: schema.read_list(value, lambda each: each, 1, MAX_CALCULATIONS, _ACCEPTED),
         required=True,
-        metadata=about("a list of objects, each with plugin, operation and request.", type="array"),
+        metadata=about(_ACCEPTED, type="array"),
     )
 
 

@@ -1,6 +1,7 @@
 """What must happen without a request. Any number of schedulers may run: each step is safe to take twice."""
 
 import time
+from datetime import timedelta
 
 from relia_service import accounts
 from relia_service.jobs import table
@@ -21,7 +22,7 @@ class Scheduler:
         with database.writing() as session:
             table.retry_expired(session)
             table.give_up_waiting(session, self.site.settings.job_wait_seconds)
-            unheard = table.due_for_announcing(session)
+            unheard = table.due_for_announcing(session, timedelta(seconds=3 * self.site.settings.job_lease_seconds))
             has_grades = session.scalar(passback.due()) is not None
         if has_grades:
             broker.announce_grades()

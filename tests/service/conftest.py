@@ -1,33 +1,20 @@
-import os
-import secrets
 from datetime import datetime
 
-import psycopg
 import pytest
 
-from oracles import unavailable
+from backends import new_database
 from relia_service import accounts
 from relia_service.api import studying
 from relia_service.app import create_app
 from relia_service.settings import Settings
 from relia_service.site import Site
-from servers import Caller, Reply
-
-POSTGRES = os.environ.get("TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1:5432/postgres")
+from servers import Caller, in_process
 
 
 @pytest.fixture(scope="session")
 def postgres_url():
-    """A database of this run's own."""
-    name = f"relia_test_{secrets.token_hex(6)}"
-    try:
-        connection = psycopg.connect(POSTGRES, autocommit=True, connect_timeout=3)
-    except psycopg.OperationalError:
-        unavailable("No PostgreSQL answers at TEST_POSTGRES_URL")
-    with connection:
-        connection.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
-        yield f"{POSTGRES.rpartition('/')[0]}/{name}"
-        connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    with new_database() as url:
+        yield url
 
 
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])
@@ -50,13 +37,9 @@ def app(site):
 
 @pytest.fixture
 def user(site, app):
-    def send(method, path, body, headers):
-        response = app.test_client().open(path, method=method, data=body, headers=headers)
-        return Reply(response.status_code, response.headers, response.text)
-
     def new_user(role):
         with site.database.writing() as session:
-            return Caller(send, accounts.issue_token(session, accounts.create_user(session, role, role)))
+            return Caller(in_process(app), accounts.issue_token(session, accounts.create_user(session, role, role)))
 
     return new_user
 

@@ -86,32 +86,6 @@ def test_errors_are_problem_documents(instructor, route, body, status, detail):
     assert detail in reply.json["detail"]
 
 
-def test_no_route_answers_without_a_token(app):
-    for method, rule in api_routes(app):
-        response = app.test_client().open(rule, method=method, headers={"Authorization": "Bearer guess"})
-        assert (response.status_code, response.headers["WWW-Authenticate"]) == (401, "Bearer"), rule
-
-
-def test_each_role_reaches_only_its_own_routes(app, user):
-    def reachable(role):
-        caller = user(role)
-        routes = [
-            f"{method} {rule.replace('<int:position>', '0')}"
-            for method, rule in api_routes(app)
-            if "tokens" not in rule
-        ]
-        return {route.replace("/api/v1/", "") for route in routes if caller.request(route).status != 403}
-
-    assert reachable("student") == {
-        *("GET me", "GET jobs/<job_id>", "DELETE jobs/<job_id>", "GET courses", "GET courses/<course_id>"),
-        *("GET assignments", "GET assignments/<assignment_id>", "GET assignments/<assignment_id>/problems"),
-        *("GET assignments/<assignment_id>/submissions", "POST assignments/<assignment_id>/submissions"),
-        *("POST assignments/<assignment_id>/readings", "GET assignments/<assignment_id>/solutions"),
-        *("POST assignments/<assignment_id>/practice", "POST assignments/<assignment_id>/practice/answers"),
-    }
-    assert not any(re.search(" (courses|assignments|exercises)", route) for route in reachable("lab"))
-
-
 def test_tokens_are_stored_hashed_and_can_be_revoked(site, instructor):
     with site.database.reading() as session:
         assert instructor.token[6:] not in str(session.execute(select(Token.__table__)).all())

@@ -26,7 +26,7 @@ from relia_service.storage.models import Course
 
 ADMINS = ("admin",)
 routes = Routes("lms", "Moodle and Canvas: platforms, rosters, grades and files")
-_A_FILE: Json = {"responses": {"200": {"description": "The file", "content": {"application/octet-stream": {}}}}}
+_A_FILE: Json = {"responses": {"200": {"description": "The file", "content": {"*/*": {}}}}}
 
 
 class Invitation(Schema):

@@ -117,8 +117,8 @@ def forget_old(session: Session, days: int) -> None:
     session.execute(delete(Job).where(Job.finished_at < now() - timedelta(days=days)))
 
 
-def due_for_announcing(session: Session) -> Sequence[str]:
-    unheard = or_(Job.announced_at.is_(None), Job.announced_at < now() - ANNOUNCE_AGAIN_AFTER)
+def due_for_announcing(session: Session, again_after: timedelta = ANNOUNCE_AGAIN_AFTER) -> Sequence[str]:
+    unheard = or_(Job.announced_at.is_(None), Job.announced_at < now() - again_after)
     return _change(session, Job.status == "queued", unheard, announced_at=now())
 
 

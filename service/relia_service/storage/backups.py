@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from sqlalchemy import Connection, MetaData, select
+from sqlalchemy import JSON, Connection, MetaData, Text, cast, select
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.types import NullType
 
 from relia_service.errors import StartError
 from relia_service.storage.database import Database, revision_of, upgrade
@@ -56,7 +57,11 @@ def restore(database: Database, path: Path, replace: bool = False) -> int:
 def _copy(source: Connection, target: Connection) -> int:
     count, originals = 0, _tables(source).tables
     for table in _tables(target).sorted_tables:
-        streamed = source.execute(select(originals[table.name]), execution_options={"yield_per": _ROWS_AT_ONCE})
+        columns = [cast(x, Text).label(x.name) if isinstance(x.type, JSON) else x for x in originals[table.name].c]
+        for column in table.c:
+            # JSON is passed on as its text, which is quicker and changes nothing.
+            column.type = NullType() if isinstance(column.type, JSON) else column.type
+        streamed = source.execute(select(*columns), execution_options={"yield_per": _ROWS_AT_ONCE})
         for rows in streamed.mappings().partitions(_ROWS_AT_ONCE):
             target.execute(table.insert(), list(map(dict, rows)))
             count += len(rows)

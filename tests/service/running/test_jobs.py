@@ -1,42 +1,17 @@
-"""Jobs through a real `relia serve`: gunicorn, Celery and the embedded broker."""
+"""Jobs through real processes, on both set-ups."""
 
-import os
-import shutil
+import signal
 import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
 import psutil
 import pytest
-import redis
 
-from oracles import unavailable
-from servers import Server, is_alive, wait_for
-
-ENTRY_POINTS = """[relia.plugins]
-stress = stress_plugin:plugin
-broken = no_such_module:plugin
-shapeless = stress_plugin:work
-rbd = stress_plugin:plugin
-jobs = stress_plugin:plugin
-"""
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("jobs")
-    shutil.copy(Path(__file__).with_name("stress_plugin.py"), folder)
-    (folder / "stress-1.dist-info").mkdir()
-    (folder / "stress-1.dist-info/METADATA").write_text("Metadata-Version: 2.1\nName: stress\nVersion: 1\n")
-    (folder / "stress-1.dist-info/entry_points.txt").write_text(ENTRY_POINTS)
-    limits = {"RELIA_JOB_SECONDS": "6", "RELIA_JOB_MEMORY_MB": "300", "RELIA_JOB_LEASE_SECONDS": "2"}
-    with Server(folder, PYTHONPATH=str(folder), **limits) as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def lab(server):
-    return server.user("lab")
+from servers import is_alive, wait_for
 
 
 def start_waiting(lab, gate):
@@ -103,29 +78,34 @@ def test_bad_input_found_in_a_job_is_the_same_refusal(lab):
     assert lab.ended(lab.start_job("rbd/reliability", body))["error"] == lab("POST rbd/reliability", body, expect=422)
 
 
-def test_a_running_job_outlives_a_restart(server, lab, tmp_path):
-    job, _ = start_waiting(lab, tmp_path / "gate")
-    assert server.stop() == 0
-    (tmp_path / "gate").touch()
-    server.start()
-    state = lab.ended(job)
-    assert (state["status"], state["attempts"]) == ("succeeded", 1)
-
-
-def test_delivered_messages_are_purged(server, lab):
+def test_delivered_messages_are_purged_and_a_site_on_servers_keeps_no_files(server, lab):
     lab.ended(lab.start_job("stress/work", {}))
+    if server.redis:
+        assert not (server.folder / "relia-data").exists()
+        return
     with closing(sqlite3.connect(server.folder / "relia-data/broker.sqlite")) as broker:
         assert wait_for(lambda: broker.execute("SELECT count(*) FROM kombu_message").fetchall() == [(0,)])
 
 
-def test_a_job_runs_through_redis(tmp_path):
-    url = os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379/15")
-    try:
-        redis.Redis.from_url(url, socket_connect_timeout=3).ping()
-    except redis.ConnectionError:
-        unavailable("No Redis answers at TEST_REDIS_URL")
-    with Server(tmp_path, RELIA_BROKER_URL=url) as server:
-        lab = server.user("lab")
-        job = lab.start_job("rbd/reliability", {"diagram": "parallel(A, B)", "components": {"A": 0.5, "B": 0.5}})
-        assert lab.ended(job)["result"]["reliability"] == 0.75
-    assert not (tmp_path / "relia-data/broker.sqlite").exists()
+def test_a_stop_answers_what_has_begun_and_a_running_job_outlives_it(server, lab, tmp_path):
+    job, _ = start_waiting(lab, tmp_path / "gate")
+    body = b'{"diagram": "A", "components": {"A": 0.5}}'
+    slow = HTTPConnection("127.0.0.1", server.port)
+    slow.request(
+        "POST",
+        "/api/v1/rbd/reliability",
+        body[:9],
+        {"Authorization": f"Bearer {lab.token}", "Content-Length": len(body)},
+    )
+    lab("GET me")
+    with ThreadPoolExecutor() as pool:
+        stopping = pool.submit(server.stop, signal.SIGTERM)
+        time.sleep(1)
+        slow.send(body[9:])
+        assert slow.getresponse().status == 200
+        slow.close()
+        assert stopping.result() == 0
+    (tmp_path / "gate").touch()
+    server.start()
+    state = lab.ended(job)
+    assert (state["status"], state["attempts"]) == ("succeeded", 1)

@@ -1,0 +1,49 @@
+"""A site of real processes: `relia serve` as it comes, and its parts on PostgreSQL and Redis."""
+
+import shutil
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import pytest
+
+from backends import Redis, Relay, new_database
+from servers import Server, SplitServer
+
+ENTRY_POINTS = """[relia.plugins]
+stress = stress_plugin:plugin
+broken = no_such_module:plugin
+shapeless = stress_plugin:work
+rbd = stress_plugin:plugin
+jobs = stress_plugin:plugin
+"""
+LIMITS = {"RELIA_JOB_SECONDS": "6", "RELIA_JOB_MEMORY_MB": "300", "RELIA_JOB_LEASE_SECONDS": "2"}
+
+
+@pytest.fixture(scope="session", params=["embedded", "servers"])
+def server(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("running")
+    shutil.copy(Path(__file__).with_name("stress_plugin.py"), folder)
+    (folder / "stress-1.dist-info").mkdir()
+    (folder / "stress-1.dist-info/METADATA").write_text("Metadata-Version: 2.1\nName: stress\nVersion: 1\n")
+    (folder / "stress-1.dist-info/entry_points.txt").write_text(ENTRY_POINTS)
+    variables = LIMITS | {"PYTHONPATH": str(folder), "RELIA_JOB_SECOND": "1"}
+    with ExitStack() as cleanup:
+        if request.param == "embedded":
+            server = Server(folder, **variables)
+            server.redis = server.relay = None
+        else:
+            redis = cleanup.enter_context(Redis())
+            relay = cleanup.enter_context(closing(Relay(cleanup.enter_context(new_database()))))
+            server = SplitServer(folder, RELIA_DATABASE_URL=relay.url, RELIA_BROKER_URL=redis.url, **variables)
+            server.redis, server.relay = redis, relay
+        yield cleanup.enter_context(server)
+
+
+@pytest.fixture
+def lab(server):
+    return server.user("lab")
+
+
+@pytest.fixture
+def instructor(server):
+    return server.user("instructor")
