@@ -5,6 +5,8 @@ import io
 import json
 import math
 import os
+import re
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -46,6 +48,9 @@ CELLS = [
     "12:30",
     "sep=;",
 ]
+_TREE = {"gates": {"T": "A + atleast(2, A, B, C)"}, "events": {"A": 0.1, "B": 0.2, "C": 0.3}}
+OPEN_PSA = relia.calculate("fta", "export", {"tree": _TREE})["open_psa"]
+VALUES = ["", "d", "b", "e", "str", "-1", "1e999", "99999999999", "A0", "XFD1048576", "A1:A9999999999", "14"]
 
 
 def words(alphabet):
@@ -67,6 +72,29 @@ def workbook():
         book.active.append(row)
     book.save(content)
     return content.getvalue()
+
+
+@st.composite
+def spoiled_inside(draw, content):
+    """A sound archive, with one member spoiled."""
+    original, result = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    victim = draw(st.sampled_from([name for name in original.namelist() if "theme" not in name]))
+    with zipfile.ZipFile(result, "w") as archive:
+        for name in original.namelist():
+            text = original.read(name).decode()
+            archive.writestr(name, draw(spoiled_values(text)) if name == victim else text)
+    return result.getvalue()
+
+
+@st.composite
+def spoiled_values(draw, xml):
+    """Still well-formed, mostly."""
+    pieces = re.split(r'((?<==")[^"]*(?=")|(?<=>)[^<]+(?=<))', xml)
+    for _ in range(draw(st.integers(1, 3))):
+        pieces[2 * draw(st.integers(0, len(pieces) // 2 - 1)) + 1] = draw(
+            words(NUMBER) | st.sampled_from(pieces[1::2] + VALUES)
+        )
+    return "".join(pieces)
 
 
 def answers_or_refuses(plugin, operation, request):
@@ -98,9 +126,16 @@ def test_trees(text):
 
 
 @fuzzing
+@given(spoiled_values(OPEN_PSA) | spoiled(OPEN_PSA, words([*NOTATION, "<", "/>", "<or>", "&"])))
+def test_open_psa(text):
+    answers_or_refuses("fta", "probability", {"tree": {"open_psa": text}})
+
+
+@fuzzing
 @given(
     spoiled((EXAMPLES / "rig.csv").read_bytes(), words(CELLS).map(str.encode) | st.binary(max_size=4))
     | spoiled(workbook(), st.binary(max_size=6))
+    | spoiled_inside(workbook())
     | words(CELLS).map(str.encode)
 )
 def test_tables(content):

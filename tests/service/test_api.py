@@ -94,6 +94,12 @@ def test_tokens_are_stored_hashed_and_can_be_revoked(site, instructor):
     assert "revoked" in instructor("POST rbd/reliability", PUMPS, expect=401)["detail"]
 
 
+def test_an_uploaded_part_without_a_name_is_refused(user):
+    body = b"--x\r\nContent-Disposition: form-data\r\n\r\n1\r\n--x--\r\n"
+    refusal = user("lab")("POST fta/probability", body, expect=422, Content_Type="multipart/form-data; boundary=x")
+    assert "no such field" in refusal["detail"]
+
+
 def test_a_model_is_uploaded_as_a_file(app, user):
     model = relia.calculate("fta", "export", {"tree": {"gates": {"T": "A"}, "events": {"A": {"failure_rate": 0.1}}}})
     reply = app.test_client().post(

@@ -180,8 +180,8 @@ def _prefers_a_job() -> bool:
 
 
 def _upload_as_json(operation: Operation) -> bytes:
-    files = [(file.filename or name, file.read()) for name, file in request.files.items(multi=True)]
-    settings = list(request.form.items(multi=True))
+    files = [(file.filename or name or "file", file.read()) for name, file in request.files.items(multi=True)]
+    settings = [(name or "", value) for name, value in request.form.items(multi=True)]
     return json.dumps(assemble(operation, files, settings), ensure_ascii=False).encode(errors="surrogatepass")
 
 
