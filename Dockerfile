@@ -3,7 +3,7 @@ WORKDIR /src
 COPY . .
 RUN python -m venv --without-pip /opt/relia
 RUN python -m pip --python /opt/relia/bin/python install --quiet --constraint constraints.txt --no-compile .
-# The numerical libraries' own tests are a fifth of the image.
+# The libraries' own tests only take room.
 RUN find /opt/relia/lib -type d -name tests -prune -exec rm -r {} +
 RUN python -m compileall -q -j 0 /opt/relia/lib
 

@@ -38,6 +38,7 @@ class Image:
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
         self.environment = {"PATH": f"{base_image(folder / 'base')}:/usr/bin:/bin", "LANG": "C.UTF-8"}
+        self.environment["RELIA_LOG_LEVEL"] = "warning"
 
     def moved(self, text: str) -> str:
         """With the image's folders inside ours, on a free port of this machine alone."""

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from relia_assignments.contract import Json
 from relia_assignments.grading import Marks, as_points
@@ -91,6 +91,7 @@ def matches(works: Sequence[Work]) -> Iterator[Json]:
                     keys[position, name, isinstance(signature, str)].append((signature, work.student))
     for column in keys.values():
         column.sort()
+    by_student = {work.student: work.keys for work in works}
     for work in works:
         reported = set()
         for number, attempt in enumerate(work.attempts, 1):
@@ -103,45 +104,59 @@ def matches(works: Sequence[Work]) -> Iterator[Json]:
                     and (part["status"] != "correct" or part.get("carried_forward"))
                 }
                 columns = {name: keys.get((position, name, isinstance(x, str)), []) for name, x in wrong.items()}
-                for other, parts, chance in _owners(wrong, columns, len(works)):
+                for other, parts, chance in _owners(wrong, columns, by_student, position):
                     if other != work.student and (position, other) not in reported:
                         reported.add((position, other))
                         found = {"student_id": work.student, "attempt": number, "exercise": position, "parts": parts}
                         yield found | {"other_student_id": other, "chance": float(f"{chance:.1g}")}
 
 
-def _owners(wrong: Json, columns: Mapping[str, _Keys], students: int) -> Iterator[tuple[str, list[str], float]]:
+def _owners(
+    wrong: Json, columns: Mapping[str, _Keys], keys: Mapping[str, Sequence[Json]], position: int
+) -> Iterator[tuple[str, list[str], float]]:
     """Each student whose key fits most of the wrong parts, with those parts and the chance of a coincidence."""
-    fitting: dict[str, list[str]] = defaultdict(list)
-    shares = {}
-    for name, signature in wrong.items():
-        owners, shares[name] = _fitting(signature, columns[name])
-        for owner in owners:
-            fitting[owner].append(name)
-    for owner, parts in fitting.items():
+    fits = {name: _fit(signature, columns[name]) for name, signature in wrong.items()}
+    # A match needs one rare part. Going through all who fit a common one would take the square of the class's size.
+    rare = [name for name, fit in fits.items() if len(keys) * min(1, fit.share) ** 2 < MOST_CHANCE]
+    for owner in dict.fromkeys(
+        x for name in rare for _key, x in columns[name][_between(columns[name], *fits[name][:2])]
+    ):
+        parts = [name for name, fit in fits.items() if fit.holds(keys[owner][position].get(name))]
         # The results of one problem depend on each other, so only the two rarest count as evidence.
-        chance = (
-            students * math.prod(sorted(shares[name] for name in parts)[:2]) * math.comb(len(wrong), min(2, len(parts)))
-        )
+        rarest = sorted(fits[name].share for name in parts)[:2]
+        chance = len(keys) * math.prod(rarest) * math.comb(len(wrong), len(rarest))
         if 2 * len(parts) >= len(wrong) and chance < MOST_CHANCE:
             yield owner, parts, chance
 
 
-def _fitting(signature: float | str, column: _Keys) -> tuple[list[str], float]:
-    """Whose keys the answer fits, and how likely any one key is to fit an answer like it."""
+class _Fit(NamedTuple):
+    """The keys that an answer fits, and how likely any one key is to fit an answer like it."""
 
-    def between(low: Any, high: Any) -> _Keys:
-        return column[bisect_left(column, low, key=_value) : bisect_right(column, high, key=_value)]
+    low: Any
+    high: Any
+    share: float
+
+    def holds(self, key: Any) -> bool:
+        return key is not None and isinstance(key, str) == isinstance(self.low, str) and self.low <= key <= self.high
+
+
+def _fit(signature: float | str, column: _Keys) -> _Fit:
+    def share_of_others(low: Any, high: Any) -> float:
+        found = _between(column, low, high)
+        return int(found.stop - found.start - 1) / max(1, len(column))
 
     if isinstance(signature, str):
-        same = between(signature, signature)
         # A shape that only one student has is taken as one in a thousand.
-        return [owner for _key, owner in same], (len(same) - 1) / max(1, len(column)) + 0.001
+        return _Fit(signature, signature, share_of_others(signature, signature) + 0.001)
     digit = 10.0 ** min(0, int(Decimal(repr(signature)).normalize().as_tuple().exponent))
     digit = max(digit, 1e-5 * abs(signature))
     window = 0.05 * abs(signature) + digit
-    crowding = max(0.1, (len(between(signature - window, signature + window)) - 1) / max(1, len(column)))
-    return [owner for _key, owner in between(signature - digit, signature + digit)], crowding * digit / window
+    crowding = max(0.1, share_of_others(signature - window, signature + window))
+    return _Fit(signature - digit, signature + digit, crowding * digit / window)
+
+
+def _between(column: _Keys, low: Any, high: Any) -> slice:
+    return slice(bisect_left(column, low, key=_value), bisect_right(column, high, key=_value))
 
 
 def _value(key: tuple[Any, str]) -> Any:

@@ -14,6 +14,8 @@ from relia_assignments.draw import Draw
 
 MOST_NEIGHBOURS_PASSING = 0.02
 _NEIGHBOURS = 3
+# Some mistakes show in few variants, so one that was not seen is looked for in more.
+_SEEDS_FOR_RARE_MISTAKES = 150
 
 
 @dataclass
@@ -53,6 +55,8 @@ def self_test(exercise: Exercise[Any], seeds: int, trials: Sequence[Json] | None
         )
     if trials is None:
         unseen = [mistake.code for mistake in exercise.mistakes if mistake.code not in outcome.mistakes]
+        if unseen and not outcome.failures and seeds < _SEEDS_FOR_RARE_MISTAKES:
+            return self_test(exercise, _SEEDS_FOR_RARE_MISTAKES)
         outcome.failures += [f"the mistake '{code}' was never told apart from the key" for code in unseen]
     return outcome
 

@@ -8,7 +8,7 @@ from datetime import datetime
 from functools import cache, cached_property, lru_cache
 from typing import Any, TypeVar
 
-from sqlalchemy import Select, bindparam, select
+from sqlalchemy import Select, bindparam, exists, select
 from sqlalchemy.orm import Session
 
 from relia.errors import NotFoundError
@@ -18,6 +18,7 @@ from relia_assignments.deadlines import Policy, read_policy
 from relia_assignments.grading import Marks, Score, as_points
 from relia_assignments.items import Item
 from relia_service import courses
+from relia_service.storage.lms_models import Link
 from relia_service.storage.models import Assignment, Extension, ManualMark, OfAStudent, Override, Student, Submission
 
 Row = TypeVar("Row", bound=OfAStudent)
@@ -34,6 +35,7 @@ class Record:
     override: Override | None
     # Automatic marks in place of the stored ones, by submission, as in the preview of a regrade.
     remarked: Mapping[str, list[Marks]] = field(default_factory=dict)
+    may_have_links: bool = True  # false if no LMS is known to wait for this grade
 
     @cached_property
     def marks(self) -> list[list[Marks]]:
@@ -160,15 +162,18 @@ _LOCK_ONE = _LOCK_ALL.with_for_update(of=Assignment, read=True).where(
     select(Student.id).filter_by(id=bindparam("student")).with_for_update(key_share=True).exists()
 )
 _OF_A_RECORD: tuple[type[OfAStudent], ...] = (Extension, Submission, ManualMark, Override)
-_HAS_ROWS = select(*(_rows(table, True).exists() for table in _OF_A_RECORD))
+_HAS_ROWS = select(
+    *(_rows(table, True).exists() for table in _OF_A_RECORD),
+    exists().where(Link.assignment_id == bindparam("assignment")),
+)
 
 
 def _read(session: Session, assignment: Assignment, students: Sequence[Student], only: Student | None) -> list[Record]:
     policy, full_marks = policy_of(assignment), max_points(assignment)
     # Most students have no row in most of the tables, and one statement says which.
     session.flush()
-    has_rows = (
-        session.connection().execute(_HAS_ROWS, _which(assignment, only)).one() if only else [True] * len(_OF_A_RECORD)
+    *has_rows, has_links = (
+        session.connection().execute(_HAS_ROWS, _which(assignment, only)).one() if only else [True] * 5
     )
     rows: list[dict[str, list[Any]]] = [
         rows_by_student(session, table, assignment, only) if is_needed else defaultdict(list)
@@ -183,6 +188,7 @@ def _read(session: Session, assignment: Assignment, students: Sequence[Student],
             sorted(submissions[student.id], key=lambda each: each.attempt),
             manual_marks[student.id],
             next(iter(overrides[student.id]), None),
+            may_have_links=has_links,
         )
         for student in students
     ]

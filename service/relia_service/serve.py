@@ -20,6 +20,7 @@ from relia_service import accounts
 from relia_service.errors import StartError
 from relia_service.jobs import table
 from relia_service.jobs.broker import QUEUES
+from relia_service.lti import passback
 from relia_service.processes import die_with_parent
 from relia_service.scheduler import Scheduler
 from relia_service.settings import unknown_variables
@@ -95,13 +96,20 @@ class Supervisor:
     def _stop_web(self) -> None:
         """Requests that have begun are answered."""
         self.listener.close()
-        _let_finish(self.web, _STOP_SECONDS + 2)
+        self.web.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self.web.wait(_STOP_SECONDS + 2)
         _kill_group(self.web)
 
     def _stop_workers(self) -> None:
-        for queue, (_name, worker) in self.workers.items():
-            if queue == "grades":
-                _let_finish(worker, _GRADE_SECONDS)
+        if "grades" in self.workers:
+            # It takes no more, and a grade that is on its way gets a moment to arrive.
+            self.workers["grades"][1].terminate()
+            deadline = time.monotonic() + _GRADE_SECONDS
+            with suppress(DBAPIError), self.site.database.reading() as session:
+                while passback.is_sending(session) and time.monotonic() < deadline:
+                    time.sleep(0.1)
+        for queue in self.workers:
             self._end_worker(queue, was_stopped=True)
 
     def _start_web(self) -> None:
@@ -221,12 +229,6 @@ def _listen(host: str, port: int) -> socket.socket:
         raise StartError(
             f"Cannot listen on {host}, port {port}: {reason}. Choose another with --host or --port."
         ) from None
-
-
-def _let_finish(process: subprocess.Popen[bytes], seconds: float) -> None:
-    process.terminate()
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(seconds)
 
 
 def _kill_group(leader: subprocess.Popen[bytes]) -> None:

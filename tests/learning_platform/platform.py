@@ -2,7 +2,6 @@
 
 import html
 import re
-import threading
 import time
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,30 +10,14 @@ from urllib.parse import urlencode
 import httpx
 import jwt
 from flask import Flask
-from werkzeug.serving import WSGIRequestHandler, make_server
 
 from learning_platform.launching import launching
 from learning_platform.services import demand, services
 from learning_platform.state import Column, Course, new_id
-from servers import Caller
+from servers import Caller, serving
 
 # Made once, since loading the system's certificates is slow.
 _TLS = httpx.create_ssl_context()
-
-
-class _Quiet(WSGIRequestHandler):
-    def log(self, *_):
-        pass
-
-
-@contextmanager
-def serving(app):
-    server = make_server("127.0.0.1", 0, app, threaded=True, request_handler=_Quiet)
-    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-    try:
-        yield f"http://127.0.0.1:{server.port}"
-    finally:
-        server.shutdown()
 
 
 class Browser:

@@ -15,14 +15,13 @@ from scipy import optimize, stats
 from sqlalchemy import func, select
 
 import relia
-from learning_platform.platform import serving
 from oracles import unavailable
 from relia.client import Client, ServiceError, transport
 from relia_service import batches
 from relia_service.cli import main
 from relia_service.jobs.worker import run_job
 from relia_service.storage.models import Job
-from servers import ROOT, environment
+from servers import ROOT, environment, serving
 
 pytestmark = pytest.mark.parametrize("site", ["sqlite"], indirect=True)
 RIG = ROOT / "examples/rig.csv"

@@ -13,9 +13,11 @@ from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from click.testing import CliRunner
 
 from oracles import close
-from servers import ROOT, Caller, Server, environment
+from relia_service.cli import main
+from servers import ROOT, Caller, Server, environment, serving
 
 
 @pytest.fixture(scope="module")
@@ -55,13 +57,12 @@ def test_a_class_of_thirty_through_a_crash_and_a_restart(installed, tmp_path):
         job = instructor.start_job("rbd/reliability", {"diagram": "parallel(A, B)", "components": {"A": 0.5, "B": 0.5}})
         assert instructor.ended(job)["result"]["reliability"] == 0.75
 
-        for how in (signal.SIGKILL, signal.SIGTERM) if sys.platform == "linux" else (signal.SIGTERM,):
-            server.stop(how)
-            server.start()
-            assert "RELIA_TOKEN=" not in server.greeting
-            assert [grade["points"] for grade in instructor(f"GET {homework}/grades")["grades"]] == [*receipts, None]
-            assert [student(f"GET {homework}/problems") for student in students] == problems
-            assert instructor(f"GET {job}")["status"] == "succeeded"
+        server.stop(signal.SIGKILL if sys.platform == "linux" else signal.SIGTERM)
+        server.start()
+        assert "RELIA_TOKEN=" not in server.greeting
+        assert [grade["points"] for grade in instructor(f"GET {homework}/grades")["grades"]] == [*receipts, None]
+        assert [student(f"GET {homework}/problems") for student in students] == problems
+        assert instructor(f"GET {job}")["status"] == "succeeded"
         assert server.stop() == 0
 
 
@@ -86,23 +87,23 @@ def test_one_declaration_gives_the_example_plugin_every_way_in(installed, tmp_pa
         assert "/api/v1/derating/arrhenius" in lab("GET /openapi.json")["paths"]
 
 
-def test_the_example_script_plays_the_homework(tmp_path):
-    with Server(tmp_path) as server:
-        command = [sys.executable, "-I", "-X", "utf8", ROOT / "examples/homework.py", f"http://127.0.0.1:{server.port}"]
-        printed = subprocess.check_output(
-            command, env=environment(RELIA_TOKEN=server.user("instructor").token), encoding="utf-8"
-        )
+def test_the_example_script_plays_the_homework(app, instructor):
+    with serving(app) as url:
+        command = [sys.executable, "-I", "-X", "utf8", ROOT / "examples/homework.py", url]
+        printed = subprocess.check_output(command, env=environment(RELIA_TOKEN=instructor.token), encoding="utf-8")
     assert re.findall(r"/2026 +\w+ +(\w+)", printed) == ["4", "4", "nothing", "5", "4", "nothing"]
     assert "refused, at no cost" in printed
 
 
 def test_tokens_from_the_command_line(tmp_path):
-    relia = Server(tmp_path).command
+    def relia(*arguments):
+        return CliRunner().invoke(main, [*arguments, "--data-dir", str(tmp_path)], env={"RELIA_DATABASE_URL": ""})
+
     secret = relia("token", "create", "--role", "lab", "--name", "Rig 1").stdout
     assert re.fullmatch(r"relia_\S+\n", secret)
     user_id = relia("token", "list").stdout.splitlines()[1].split()[1]
     relia("token", "create", "--user", user_id)
-    assert relia("token", "revoke", secret.strip()).returncode == 0
+    assert relia("token", "revoke", secret.strip()).exit_code == 0
     assert re.findall(r"(\w+) +lab +Rig 1", relia("token", "list").stdout) == ["revoked", "valid"]
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from relia import schema
@@ -172,6 +173,15 @@ def diagram_figure(diagram: Formula, captions: Mapping[str, str], locale: str) -
     return retitled(svg, say(_("Reliability block diagram"), locale), say(_in_words(diagram), locale))
 
 
+# A wrong answer has the same groups worked again for each mistake that might explain it.
+_group_name = lru_cache(64)(steps.group_name)
+
+
+@lru_cache(64)
+def _group_label(group: Formula) -> str:
+    return _("The group of {blocks}", blocks=in_words(sorted_events(group)))
+
+
 class Groups(Combiner):
     """Collapses groups one at a time, each an optional step that is named after its blocks."""
 
@@ -180,7 +190,7 @@ class Groups(Combiner):
         self._taken = set(events(diagram))
 
     def collapse(self, node: Formula) -> Term:
-        for group in walk(node):
+        for group in () if node in self.terms else walk(node):
             if group not in self.terms:
                 name = self.name(group)
                 self.terms[group] = self.step(group, name, self.term(group, name))
@@ -196,14 +206,14 @@ class Groups(Combiner):
         return self.term(self.root, steps.SYSTEM)
 
     def name(self, group: Formula) -> str:
-        name = steps.group_name(group)
+        name = _group_name(group)
         while name in self._taken:
             name += "'"
         self._taken.add(name)
         return name
 
     def step(self, group: Formula, name: str, term: Term) -> Term:
-        return self.hand.step(name, name, _("The group of {blocks}", blocks=in_words(sorted_events(group))), term)
+        return self.hand.step(name, name, _group_label(group), term)
 
 
 def _in_words(diagram: Formula) -> str:

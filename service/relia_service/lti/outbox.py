@@ -22,7 +22,7 @@ def links_of(session: Session, assignment: Assignment) -> Sequence[Link]:
 
 def post(session: Session, assignment: Assignment, changed: Sequence[Record]) -> None:
     """Bring the outbox up to date with these records. What has not changed is not sent again."""
-    for link in links_of(session, assignment):
+    for link in links_of(session, assignment) if any(each.may_have_links for each in changed) else ():
         wanted = select(Delivery).filter_by(link_id=link.id).with_for_update()
         wanted = wanted.filter_by(student_id=changed[0].student.id) if len(changed) == 1 else wanted
         rows = {each.student_id: each for each in session.scalars(wanted)}

@@ -42,6 +42,10 @@ def due() -> Select[Delivery]:
     )
 
 
+def is_sending(session: Session) -> bool:
+    return session.scalar(select(Delivery.id).where(Delivery.lease_ends_at > now()).limit(1)) is not None
+
+
 def send_all_due(site: Site, is_stopping: Callable[[], bool] = lambda: False) -> None:
     while not is_stopping() and _send_one(site):
         pass

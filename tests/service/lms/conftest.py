@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from learning_platform.platform import Platform, serving
+from learning_platform.platform import Platform
 from relia_service.app import create_app
 from relia_service.site import Site
+from servers import serving
 
 
 @pytest.fixture(scope="session")
@@ -32,9 +33,10 @@ def invitation(admin):
     return lambda: admin("POST lti/invitations", {})["url"]
 
 
-@pytest.fixture(params=["moodle", "canvas"])
-def unregistered(request, admin):
-    with Platform.running(request.param) as platform:
+@pytest.fixture
+def unregistered(site, admin):
+    """Each test runs once as Moodle on SQLite, and once as Canvas on PostgreSQL."""
+    with Platform.running("moodle" if site.database.is_sqlite else "canvas") as platform:
         yield platform
         # Or later tests would send its grades to a port that is no longer its own.
         for each in admin("GET lti/platforms")["platforms"]:
