@@ -45,7 +45,7 @@ def inspect(page, name):
     if folder := os.environ.get("SCREENSHOTS"):
         page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
     findings = Axe().run(page, options=WCAG).response["violations"]
-    assert [(each["id"], each["nodes"][0]["html"], each["nodes"][0]["failureSummary"]) for each in findings] == []
+    assert not findings, [(each["id"], each["nodes"][0]["html"]) for each in findings]
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], name
     assert page.faults == []
 

@@ -152,6 +152,16 @@ def test_no_key_or_seed_reaches_a_student(app, site, instructor):
         assert not any(secret in each.text for each in replies)
 
 
+def test_a_choice_that_is_a_formula_alone_still_has_a_name(app, instructor):
+    whole_topic = {"kind": "concepts", "options": {"topics": "measures", "count": 9}}
+    path, [student] = instructor.set_homework(1, [whole_topic])
+    choices = re.findall(
+        r'<input type="radio"(.*?)> <span>(.*?)</span>', Visitor(app, student.token).get(f"/{path}").text
+    )
+    assert any(re.fullmatch("<math.*</math>", shown) for _, shown in choices)
+    assert all(re.search(r'aria-label="[^"<]+"', control) for control, _ in choices)
+
+
 def test_a_refused_answer_is_kept_and_the_same_form_counts_once(app, homework):
     path, student, _ = homework
     visitor, fields = (
