@@ -144,6 +144,12 @@ def lock(session: Session, assignment: Assignment, student: Student | None = Non
     return current
 
 
+def lock_one(session: Session, assignment: Assignment, student: Student) -> Assignment:
+    """As `lock`, for a writer who leaves the assignment as it is: it is loaded again only if its rules have changed."""
+    rules = session.connection().execute(_LOCK_RULES, _which(assignment, student)).first()
+    return assignment if rules == (assignment.exercises, assignment.policy) else lock(session, assignment, student)
+
+
 def _which(assignment: Assignment, student: Student | None) -> dict[str, str | None]:
     return {"assignment": assignment.id, "student": student.id if student else None}
 
@@ -161,6 +167,7 @@ _LOCK_ALL = (select(Assignment).filter_by(id=bindparam("assignment")).with_for_u
 _LOCK_ONE = _LOCK_ALL.with_for_update(of=Assignment, read=True).where(
     select(Student.id).filter_by(id=bindparam("student")).with_for_update(key_share=True).exists()
 )
+_LOCK_RULES = _LOCK_ONE.with_only_columns(Assignment.exercises, Assignment.policy)
 _OF_A_RECORD: tuple[type[OfAStudent], ...] = (Extension, Submission, ManualMark, Override)
 _HAS_ROWS = select(
     *(_rows(table, True).exists() for table in _OF_A_RECORD),

@@ -12,7 +12,7 @@ from alembic.config import Config
 from relia.boolean.equations import parse_equation, write_equation
 from relia.boolean.formula import dual
 from relia_assignments import grading
-from relia_service import accounts, regrading
+from relia_service import accounts, regrading, submissions
 from relia_service.app import create_app
 from relia_service.jobs.worker import run_job
 from relia_service.settings import Settings
@@ -235,6 +235,25 @@ def test_a_regrade_keeps_manual_marks_and_catches_what_arrives_meanwhile(site, i
     assert points(instructor, homework) == [2, 10]
     run_job(site, "test", jobs[1])
     assert "changed meanwhile" in instructor(f"GET jobs/{jobs[1]}")["error"]["detail"]
+
+
+@pytest.mark.parametrize(("change", "expected"), [("deadline", 5), ("points", 8)])
+def test_a_submission_follows_rules_that_change_while_it_is_marked(
+    instructor, regrade, set_clock, monkeypatch, change, expected
+):
+    homework, [student] = instructor.set_homework(1, **DUE)
+    set_clock(LATE)
+    [key], mark = instructor.keys(homework, student), submissions.mark_readable
+
+    def change_then_mark(*arguments):
+        if change == "deadline":
+            instructor(f"PATCH {homework}", {"policy": {"due": "2027-05-01"}, "reason": "Power cut"})
+        else:
+            regrade(homework, exercises=[{"exercise": 0, "points": 9}], apply=True, reason="Harder than it looked")
+        return mark(*arguments)
+
+    monkeypatch.setattr(submissions, "mark_readable", change_then_mark)
+    assert [hand_in(student, homework, key)["points"]] == points(instructor, homework) == [expected]
 
 
 def test_a_cancelled_regrade_changes_nothing(site, instructor, monkeypatch):

@@ -88,15 +88,24 @@ def check_size(model: Formula) -> None:
         )
 
 
+def _checked_diagram(value: Any, is_reduced: bool) -> Formula:
+    diagram = read_diagram(value)
+    if standby_groups(diagram):
+        raise InputError("A standby group has no fault tree of its own.", accepted="other groups.")
+    check_size(diagram)
+    if is_reduced:
+        check_size(diagram := with_junctions(diagram, ()))
+    return diagram
+
+
+# A class shares a few hundred diagrams, and each is read again at every request of its student.
+_known_diagram = lru_cache(2048)(_checked_diagram)
+
+
 def diagram_field(description: str = ACCEPTED, is_reduced: bool = True, **options: Any) -> schema.Read:
     def read(value: Any) -> Formula:
-        diagram = read_diagram(value)
-        if standby_groups(diagram):
-            raise InputError("A standby group has no fault tree of its own.", accepted="other groups.")
-        check_size(diagram)
-        diagram = with_junctions(diagram, ()) if is_reduced else diagram
-        check_size(diagram)
-        return diagram
+        is_short = isinstance(value, str) and len(value) < 500
+        return (_known_diagram if is_short else _checked_diagram)(value, is_reduced)
 
     return schema.Read(read, diagram_as_json, metadata=about(description, type=["string", "object"]), **options)
 
@@ -174,10 +183,10 @@ def diagram_figure(diagram: Formula, captions: Mapping[str, str], locale: str) -
 
 
 # A wrong answer has the same groups worked again for each mistake that might explain it.
-_group_name = lru_cache(64)(steps.group_name)
+_group_name = lru_cache(2048)(steps.group_name)
 
 
-@lru_cache(64)
+@lru_cache(2048)
 def _group_label(group: Formula) -> str:
     return _("The group of {blocks}", blocks=in_words(sorted_events(group)))
 

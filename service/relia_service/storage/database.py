@@ -1,11 +1,13 @@
 """Connections and transactions, on SQLite or PostgreSQL."""
 
+import fcntl
+import os
 import select
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -44,6 +46,7 @@ class Database:
         # A writer must say so at the start: a reader that later wants to write fails if another has written.
         self._begin = "BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN"
         self._turn = threading.Lock()
+        self._queue_file = f"{url.database}-queue"
 
     def reading(self) -> Session:
         """No transaction: each statement sees what has been committed by then."""
@@ -79,7 +82,8 @@ class Database:
             yield
         elif self._turn.acquire(timeout=_WAIT_SECONDS):
             try:
-                yield
+                with _file_lock(self._queue_file):
+                    yield
             finally:
                 self._turn.release()
         else:
@@ -126,6 +130,17 @@ def upgrade(connection: Connection, revision: str | None = None) -> None:
 def _revisions() -> list[str]:
     """Each migration's file begins with its revision. Reading that spares most starts the import of Alembic."""
     return sorted(file.name.partition("_")[0] for file in (MIGRATIONS / "versions").glob("[0-9]*.py"))
+
+
+@contextmanager
+def _file_lock(path: str) -> Iterator[None]:
+    """Only to keep processes in order. Where it cannot be had, SQLite's own locking is enough."""
+    with ExitStack() as held:
+        with suppress(OSError):
+            held.callback(os.close, file := os.open(path, os.O_RDONLY | os.O_CREAT, 0o666))
+            fcntl.flock(file, fcntl.LOCK_EX)
+            held.callback(fcntl.flock, file, fcntl.LOCK_UN)  # closing would not free it if a child was forked
+        yield
 
 
 def _set_up_sqlite(connection: Any, _: object) -> None:
