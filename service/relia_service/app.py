@@ -86,10 +86,14 @@ def from_environment() -> Flask:
     start_logging()
     app = create_app(Site(Settings.from_environment()))
     app.wsgi_app = InTurns(app.wsgi_app)  # type: ignore[method-assign]
-    # What is loaded by now stays, so the collector need not walk it, nor the forked workers copy it.
+    spare_the_collector()
+    return app
+
+
+def spare_the_collector() -> None:
+    """What is loaded by now stays, so the collector need not walk it, nor the forked workers copy it."""
     gc.freeze()
     gc.set_threshold(20_000)
-    return app
 
 
 def _schema_namer() -> Callable[[Any], str]:
