@@ -90,11 +90,13 @@ def test_the_first_minute(teacher):
 
     teacher.goto(course + "/grades")
     expect(teacher.locator("tbody tr")).to_have_count(8)
+    expect(teacher.get_by_role("row", name="Sample student 8").locator("b")).to_have_text("–")
     inspect(teacher, "course-grades")
     teacher.get_by_role("link", name="Lifetimes and tests").click()
     for tab in ("Report", "Audit trail", "Variants and printing"):
         teacher.get_by_role("link", name=tab).click()
         inspect(teacher, tab.split()[0].lower())
+    expect(teacher.locator(".questions ul").first).to_be_visible()
     teacher.goto(course)
     teacher.get_by_role("link", name="A fault tree of your own").click()
     teacher.get_by_role("link", name="To mark").click()
@@ -353,7 +355,7 @@ def test_a_set_file_fills_the_builder_and_sheets_print_one_student_to_a_page(ser
     teacher.goto(f"/{homework}/settings")
     teacher.get_by_label("from a set file").set_input_files(EXAMPLE)
     button(teacher, "Load").click()
-    expect(teacher.locator("[data-preview] ul:not(.facts, .steps)")).to_have_count(5)
+    expect(teacher.locator("[data-preview] .questions")).to_have_count(5)
     inspect(teacher, "builder-loaded")
     button(teacher, "Save").click()
     saved = server.instructor(f"GET {homework}")
@@ -361,6 +363,23 @@ def test_a_set_file_fills_the_builder_and_sheets_print_one_student_to_a_page(ser
         3,
         {"shape": ["1.5", "2.5"], "floor": "0.9"},
     )
+
+
+def test_a_roster_is_imported_and_a_student_erased(server, teacher, tmp_path):
+    homework, _ = server.instructor.set_homework(1)
+    teacher.goto(f"/courses/{server.instructor(f'GET {homework}')['course_id']}")
+    teacher.get_by_role("link", name="Students").click()
+    (tmp_path / "class.csv").write_text("Ime;Prezime;Broj indeksa\nĐorđe;Ilić;007/2026\n", encoding="cp1250")
+    teacher.get_by_label("Or import a file").set_input_files(tmp_path / "class.csv")
+    button(teacher, "Preview").click()
+    expect(teacher.get_by_role("row", name="Đorđe Ilić")).to_contain_text("007/2026")
+    inspect(teacher, "roster-preview")
+    button(teacher, "Import").click()
+    teacher.get_by_role("link", name="Đorđe Ilić").click()
+    inspect(teacher, "student-data")
+    teacher.get_by_label("cannot be brought back").check()
+    button(teacher, "Erase the student").click()
+    expect(teacher.locator("tbody tr")).to_have_count(1)
 
 
 def test_calculators(teacher, tmp_path):
