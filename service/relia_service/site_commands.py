@@ -93,7 +93,9 @@ def find_student(text: str, data_dir: Path | None) -> None:
     from relia_service.storage.models import Course
 
     with open_site(data_dir).database.reading() as session:
-        for each in personal_data.search(session, text):
+        if not (found := personal_data.search(session, text)):
+            raise click.ClickException(f"No student has {text!r} as their index number or email, or in their name.")
+        for each in found:
             course = session.get_one(Course, each.course_id)
             print_document("\t".join([each.id, each.user.name, each.external_id or "-", course.name]))
 

@@ -128,6 +128,7 @@ def test_a_backup_is_of_one_moment_and_holds_up_no_writer(site, user, tmp_path, 
 def test_a_student_is_exported_and_erased_without_a_trace(database, tmp_path):
     where = ("--data-dir", tmp_path / "site")
     relia("restore", unpacked(STORED[-1], tmp_path / "original"), *where, database=database)
+    assert "No student has '999/26'" in relia("student", "find", "999/26", *where, database=database, expect=1)
     student = relia("student", "find", "000/26", *where, database=database).split()[0]
     data = json.loads(relia("student", "export", student, *where, database=database))
     assert [len(data[name]) for name in ("submissions", "manual_marks", "practice", "identities")] == [2, 1, 1, 1]
