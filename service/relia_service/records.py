@@ -134,20 +134,17 @@ def rows_by_student(
 
 
 def lock(session: Session, assignment: Assignment, student: Student | None = None) -> Assignment:
-    """Make other writers of this student's record wait, or of everyone's, and give the assignment as it now stands.
+    """Make other writers of this student's record wait, or of everyone's, and give the assignment's current rules.
 
-    On SQLite all writers wait as it is.
+    On SQLite all writers wait as it is. For one student, the assignment is loaded again only if its rules have changed.
     """
-    current = session.scalar(_LOCK_ONE if student else _LOCK_ALL, _which(assignment, student))
+    which, rules = _which(assignment, student), (assignment.exercises, assignment.policy)
+    if student and session.connection().execute(_LOCK_RULES, which).first() == rules:
+        return assignment
+    current = session.scalar(_LOCK_ONE if student else _LOCK_ALL, which)
     if current is None:
         raise NotFoundError("This assignment or student has just been deleted.")
     return current
-
-
-def lock_one(session: Session, assignment: Assignment, student: Student) -> Assignment:
-    """As `lock`, for a writer who leaves the assignment as it is: it is loaded again only if its rules have changed."""
-    rules = session.connection().execute(_LOCK_RULES, _which(assignment, student)).first()
-    return assignment if rules == (assignment.exercises, assignment.policy) else lock(session, assignment, student)
 
 
 def _which(assignment: Assignment, student: Student | None) -> dict[str, str | None]:

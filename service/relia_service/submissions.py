@@ -57,7 +57,7 @@ def _store(
 ) -> tuple[Record, int]:
     """The record with the submission in it, and which one it is."""
     answers, locale, key = given["answers"], given["locale"], given["idempotency_key"]
-    current = records.lock_one(session, assignment, student)
+    current = records.lock(session, assignment, student)
     record = records.of_student(session, current, student)
     for index, earlier in enumerate(record.submissions):
         if key and earlier.idempotency_key == key:
